@@ -1,0 +1,37 @@
+"""Shortest rounds from many depots, with a proven gap.
+
+QGIS imports this package for its options, so the public names load only on first use.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .errors import InputError
+    from .planning.planner import plan
+    from .planning.result import Plan
+    from .progress import Progress
+    from .solver.instance import Instance
+    from .solver.solution import Solution
+    from .solver.solve import solve
+
+__version__ = "1.0.0"
+__all__ = ["InputError", "Instance", "Plan", "Progress", "Solution", "plan", "solve"]
+
+_HOMES = {
+    "InputError": ".errors",
+    "Instance": ".solver.instance",
+    "Plan": ".planning.result",
+    "Progress": ".progress",
+    "Solution": ".solver.solution",
+    "plan": ".planning.planner",
+    "solve": ".solver.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)

@@ -1,0 +1,1 @@
+"""A plan as files: GeoPackage, HTML, GPX and tables."""

@@ -1,0 +1,299 @@
+"""Every option, declared once for Python, the command line, Processing and the panel.
+
+QGIS imports this file: it keeps to Python 3.9 and the standard library.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+JOB_FORMAT = 1
+"""Version of the job file that the plugin hands to the engine."""
+
+DRAFT_PREFIX = ".mdtsp-draft-"
+"""Outputs are drafted beside their target, in a folder named this, the process ID and a dash."""
+
+STAGES = {
+    "read": "Reading the layers",
+    "download": "Downloading roads",
+    "roads": "Building the road network",
+    "snap": "Placing stops on the roads",
+    "costs": "Measuring travel between stops",
+    "construct": "Building a first plan",
+    "search": "Shortening the routes",
+    "days": "Fitting routes into working days",
+    "draw": "Drawing the routes",
+    "write": "Saving the results",
+}
+"""The stages of a run, in order. A run passes over those that it does not need."""
+
+DEFAULT_SPEED_KMH = {"drive": 30.0, "bike": 15.0, "walk": 5.0}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """How an option is shown and checked."""
+
+    group: str  # sites, files, roads, lines (of a road layer), download, days, search or export
+    kind: str  # flag, integer, number, choice, text, field or fields
+    label: str
+    help: str
+    unit: str = ""
+    choices: tuple[str, ...] = ()
+    layer: str = ""  # for fields: depots, clients or roads
+    least: float = 0
+    most: float = math.inf
+    positive: bool = False  # zero is not allowed
+    advanced: bool = False
+
+    def problem(self, value: Any) -> str | None:
+        """What is wrong with this value, if anything."""
+        if self.kind == "flag":
+            return None if value in (True, False) else "must be true or false"
+        if self.kind == "choice":
+            return None if value in self.choices else f"must be one of {', '.join(self.choices)}"
+        if self.kind == "fields":
+            names = isinstance(value, (list, tuple)) and all(isinstance(v, str) for v in value)
+            return None if names else "must be a list of field names"
+        if self.kind in ("text", "field"):
+            return None if isinstance(value, str) else "must be text"
+        whole = self.kind == "integer"
+        if isinstance(value, bool) or not isinstance(value, Integral if whole else Real):
+            return "must be a whole number" if whole else "must be a number"
+        if self.positive and not value > 0:
+            return "must be more than 0"
+        if not self.least <= value <= self.most:
+            return f"must be between {self.least:,.0f} and {self.most:,.0f}"
+        return None
+
+
+def _option(default: Any, group: str, kind: str, label: str, help: str, **more: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(group, kind, label, help, **more)})
+
+
+@dataclass(frozen=True)
+class _OptionSet:
+    @classmethod
+    def specs(cls) -> dict[str, Spec]:
+        return {item.name: item.metadata["spec"] for item in fields(cls)}
+
+    @classmethod
+    def flag(cls, name: str) -> str:
+        """The option's command-line flag. One that is on by default has a flag to turn it off."""
+        negated = getattr(cls, name) is True
+        return ("--no-" if negated else "--") + name.replace("_", "-")
+
+    @classmethod
+    def title(cls, name: str) -> str:
+        """The option's name in a message, which users of any interface will recognise."""
+        return f'"{cls.specs()[name].label}" ({cls.flag(name)})'
+
+    def problems(self) -> list[tuple[str, str]]:
+        """Every bad value, or else every contradiction, as (option, message)."""
+        found = []
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if value is None and item.default is None:
+                continue
+            problem = item.metadata["spec"].problem(value)
+            if problem:
+                found.append((item.name, f"{self.title(item.name)} {problem}, not {value!r}."))
+        return found or list(self._contradictions())
+
+    def _contradictions(self) -> Iterator[tuple[str, str]]:
+        return iter(())
+
+
+# fmt: off
+@dataclass(frozen=True)
+class Options(_OptionSet):
+    """The options of a plan. `None` means "not set"."""
+
+    id_field: str | None = _option(
+        None, "sites", "field", "Client name field",
+        "Names the clients. Without it, each feature's own number does.", layer="clients")
+    depot_id_field: str | None = _option(
+        None, "sites", "field", "Depot name field",
+        "Names the depots. Without it, each feature's own number does.", layer="depots")
+
+    depots_layer: str | None = _option(
+        None, "files", "text", "Depots layer", "The layer or sheet, if the file holds several.")
+    clients_layer: str | None = _option(
+        None, "files", "text", "Clients layer", "The layer or sheet, if the file holds several.")
+    roads_layer: str | None = _option(
+        None, "files", "text", "Roads layer", "The layer, if the file holds several.")
+    avoid_layer: str | None = _option(
+        None, "files", "text", "Closures layer", "The layer or sheet, if the file holds several.")
+    crs: str | None = _option(
+        None, "files", "text", "CRS", "The CRS of any input that states none, such as EPSG:26986.")
+    x_field: str | None = _option(
+        None, "files", "text", "X column", "A table's column of longitudes or eastings.")
+    y_field: str | None = _option(
+        None, "files", "text", "Y column", "A table's column of latitudes or northings.")
+    encoding: str | None = _option(
+        None, "files", "text", "Text encoding",
+        "The encoding of a file that is not Unicode and states none, such as cp1250.")
+    decimal: str | None = _option(
+        None, "files", "choice", "Decimal mark", "Settles numbers such as 1,234 in a table.",
+        choices=("point", "comma"))
+
+    travel_mode: str = _option(
+        "drive", "roads", "choice", "Travel mode",
+        "Decides the usable roads, the one-way rules and the speeds.",
+        choices=("drive", "bike", "walk"))
+    minimize: str = _option(
+        "distance", "roads", "choice", "Minimise",
+        "What the plan makes as small as it can. Both are reported.", choices=("distance", "time"))
+    speed: float | None = _option(
+        None, "roads", "number", "Speed",
+        "For straight lines, and for roads that give no speed. "
+        "Without it: 30 km/h driving, 15 by bike, 5 on foot.",
+        unit="km/h", positive=True, most=1000)
+    max_snap: float = _option(
+        500.0, "roads", "number", "Farthest from a road",
+        "A client farther than this from any usable road is skipped.",
+        unit="m", positive=True, most=100_000, advanced=True)
+
+    direction_field: str | None = _option(
+        None, "lines", "field", "One-way field",
+        "1, yes, FT or F: along the line. -1, TF or T: against it. 0, no, B or empty: both ways.",
+        layer="roads")
+    speed_field: str | None = _option(
+        None, "lines", "field", "Speed field",
+        "Each road's speed, in km/h unless it says mph.", layer="roads")
+    road_name_field: str | None = _option(
+        None, "lines", "field", "Street name field",
+        "Names the streets in the crews' directions.", layer="roads")
+    level_field: str | None = _option(
+        None, "lines", "field", "Level field",
+        "Lines on different levels do not join where they cross, as at a bridge.",
+        layer="roads", advanced=True)
+    end_level_field: str | None = _option(
+        None, "lines", "field", "End level field",
+        "The level at a line's end, where the level field gives only the one at its start.",
+        layer="roads", advanced=True)
+    forward_values: str | None = _option(
+        None, "lines", "text", "Values for along the line",
+        "Your own one-way values, separated by commas.", advanced=True)
+    backward_values: str | None = _option(
+        None, "lines", "text", "Values for against the line",
+        "Your own one-way values, separated by commas.", advanced=True)
+    both_values: str | None = _option(
+        None, "lines", "text", "Values for both ways",
+        "Your own two-way values, separated by commas.", advanced=True)
+    join_tolerance: float = _option(
+        0.5, "lines", "number", "Join lines within",
+        "A line that ends this near another is joined to it.", unit="m", most=100, advanced=True)
+
+    overpass_url: str | None = _option(
+        None, "download", "text", "Overpass server",
+        "The address that roads are downloaded from. Without it: the variable MDTSP_OVERPASS_URL, "
+        "or else the public server.", advanced=True)
+
+    service_minutes: float = _option(
+        0.0, "days", "number", "Time at each stop",
+        "With a service time field, this is for clients whose field is empty.",
+        unit="min", most=10_000)
+    service_field: str | None = _option(
+        None, "days", "field", "Service time field",
+        "Each client's own time at the stop, in minutes.", layer="clients", advanced=True)
+    shift_hours: float | None = _option(
+        None, "days", "number", "Shift length",
+        "No route takes longer, travel and stops together. A depot may then run several routes.",
+        unit="h", positive=True, most=10_000)
+    max_stops: int | None = _option(
+        None, "days", "integer", "Most stops per route",
+        "No route has more. A depot may then run several routes.", positive=True, most=1_000_000)
+    teams: int = _option(
+        1, "days", "integer", "Teams per depot",
+        "A depot's routes are shared among its teams, one route a team each day.",
+        positive=True, most=1000)
+    teams_field: str | None = _option(
+        None, "days", "field", "Teams field",
+        "Each depot's own number of teams.", layer="depots", advanced=True)
+    balance: bool = _option(
+        False, "days", "flag", "Share the work evenly",
+        "Uses every team, and evens out their working time.")
+    max_depots: int | None = _option(
+        None, "days", "integer", "Most depots",
+        "Uses only the best so many of the depots.", positive=True, most=1_000_000, advanced=True)
+    pin_field: str | None = _option(
+        None, "days", "field", "Required depot field",
+        "Names the depot that must serve a client. Empty means any depot.",
+        layer="clients", advanced=True)
+
+    algorithm: str = _option(
+        "two-speed", "search", "choice", "First plan by",
+        "The algorithm that the search starts from. Only two-speed has the 1.7071 guarantee.",
+        choices=("two-speed", "christofides", "double-tree"), advanced=True)
+    improve: bool = _option(
+        True, "search", "flag", "Improve the first plan",
+        "Without this step the routes are typically a tenth longer, and far more on one-way "
+        "streets.", advanced=True)
+    time_limit: float | None = _option(
+        None, "search", "number", "Search time",
+        "For the search and its proof together. Without it the effort follows the number of "
+        "clients, and the same input gives the same plan.",
+        unit="s", positive=True, most=1_000_000, advanced=True)
+    seed: int = _option(
+        0, "search", "integer", "Random seed",
+        "Another seed gives another plan of about the same length.", most=2**31 - 1, advanced=True)
+    construction: bool = _option(
+        False, "search", "flag", "Add the forest and matching",
+        "Adds the first plan's building blocks as layers, for studying the algorithm.",
+        advanced=True)
+    # fmt: on
+
+    @property
+    def speed_kmh(self) -> float:
+        return self.speed or DEFAULT_SPEED_KMH[self.travel_mode]
+
+    @property
+    def unit(self) -> str:
+        """The unit of the plan's cost."""
+        return "m" if self.minimize == "distance" else "s"
+
+    def _contradictions(self) -> Iterator[tuple[str, str]]:
+        if self.shift_hours and self.service_minutes > 60 * self.shift_hours:
+            yield (
+                "service_minutes",
+                f"{self.title('service_minutes')} is longer than {self.title('shift_hours')}, "
+                "so no stop fits. The first is in minutes and the second in hours.",
+            )
+        for name, needed in [
+            ("forward_values", "direction_field"),
+            ("backward_values", "direction_field"),
+            ("both_values", "direction_field"),
+            ("end_level_field", "level_field"),
+            ("x_field", "y_field"),
+            ("y_field", "x_field"),
+        ]:
+            if getattr(self, name) and not getattr(self, needed):
+                yield name, f"{self.title(name)} needs {self.title(needed)} as well."
+
+
+# fmt: off
+@dataclass(frozen=True)
+class ExportOptions(_OptionSet):
+    """The options of the files for the crews."""
+
+    fields: tuple[str, ...] = _option(
+        (), "export", "fields", "Client fields to include",
+        "Without any, the crews see only each client's name.", layer="clients")
+    per_team: bool = _option(
+        False, "export", "flag", "One file per team",
+        "Each team gets a file that holds only its own routes.")
+    heading: str | None = _option(
+        None, "export", "text", "Heading", "The heading of the page and the run sheets.")
+    tiles: str | None = _option(
+        None, "export", "text", "Online background",
+        "A tile address with {z}, {x} and {y}, from a provider whose terms allow it.",
+        advanced=True)
+    tiles_credit: str | None = _option(
+        None, "export", "text", "Background credit",
+        "The credit that the tile provider asks for.", advanced=True)
+# fmt: on

@@ -1,0 +1,1 @@
+"""Options and sites in, a plan out."""

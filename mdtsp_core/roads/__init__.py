@@ -1,0 +1,1 @@
+"""Road sources, the network, snapping and travel costs."""

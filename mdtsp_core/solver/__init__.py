@@ -1,0 +1,1 @@
+"""Costs in, tours out. Nothing here knows any geography."""

@@ -1,0 +1,45 @@
+"""What every benchmark needs: the data, a clean process to measure in, and a table."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import re
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("MDTSP_TEST_DATA") or ROOT.parent / "shared" / "data")
+
+
+@dataclass(frozen=True)
+class Measured:
+    value: Any
+    seconds: float
+    peak_mb: float
+
+
+def isolated(function: Callable[..., Any], *args: Any) -> Measured:
+    """Call a module-level function in a new process, which has its own peak of memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure, function, args).result()
+
+
+def _measure(function: Callable[..., Any], args: Sequence[Any]) -> Measured:
+    started = time.perf_counter()
+    value = function(*args)
+    seconds = time.perf_counter() - started
+    # getrusage would report the parent's peak where that is higher.
+    peak_kb = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return Measured(value, seconds, int(peak_kb) / 1024)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table, each row as soon as it is measured."""
+    print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)

@@ -1,0 +1,125 @@
+"""Travel costs in the one form that every kernel reads, from coordinates or from a matrix."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Floats, Ints
+from .compiled import inlined, kernel
+
+_TILE = 64  # Reading a matrix by columns is quick only a cache-sized tile at a time.
+_ROUNDING = 1e-9
+
+
+class Costs(NamedTuple):
+    """Distances between `points`, unless there is a `matrix`."""
+
+    points: Floats  # (n, 3); zeros beside a matrix
+    matrix: Floats  # square, or empty
+    rows: Ints  # each point's row in the matrix, so that a subset copies nothing
+
+    @classmethod
+    def of_points(cls, points: Floats) -> Costs:
+        spatial = np.zeros((len(points), 3))
+        spatial[:, : points.shape[1]] = points
+        return cls(spatial, np.zeros((0, 0)), np.arange(len(points)))
+
+    @classmethod
+    def of_matrix(cls, matrix: Floats) -> Costs:
+        return cls(np.zeros((len(matrix), 3)), matrix, np.arange(len(matrix)))
+
+    @property
+    def has_matrix(self) -> bool:
+        return self.matrix.size > 0
+
+    def subset(self, chosen: Ints) -> Costs:
+        return Costs(self.points[chosen], self.matrix, self.rows[chosen])
+
+    def between(self, starts: Ints, ends: Ints) -> Floats:
+        """The cost from each start to its end, broadcasting as numpy does."""
+        if self.has_matrix:
+            return self.matrix[self.rows[starts], self.rows[ends]]
+        return np.sqrt(np.square(self.points[starts] - self.points[ends]).sum(axis=-1))
+
+    def nearest(self, count: int, *, inward: bool = False) -> Ints:
+        """For each point, the `count` cheapest to go to, or to come from. Itself may be one."""
+        count = min(count, len(self.rows))
+        if self.has_matrix:
+            return _nearest_in_matrix(self, count, inward)
+        return KDTree(self.points).query(self.points, range(1, count + 1))[1].astype(np.int64)
+
+
+@inlined
+def cost(costs: Costs, start: int, end: int) -> float:
+    if costs.matrix.shape[0] > 0:
+        return costs.matrix[costs.rows[start], costs.rows[end]]
+    dx = costs.points[start, 0] - costs.points[end, 0]
+    dy = costs.points[start, 1] - costs.points[end, 1]
+    dz = costs.points[start, 2] - costs.points[end, 2]
+    return math.sqrt(dx * dx + dy * dy + dz * dz)
+
+
+@kernel
+def _nearest_in_matrix(costs: Costs, count: int, inward: bool) -> Ints:
+    size = len(costs.rows)
+    nearest = np.zeros((size, count), np.int64)
+    prices = np.full((size, count), np.inf)
+    for start in range(size):
+        for end in range(size):
+            price = cost(costs, start, end)
+            owner, other = (end, start) if inward else (start, end)
+            slot = count - 1
+            if price >= prices[owner, slot]:
+                continue
+            while slot > 0 and prices[owner, slot - 1] > price:
+                prices[owner, slot] = prices[owner, slot - 1]
+                nearest[owner, slot] = nearest[owner, slot - 1]
+                slot -= 1
+            prices[owner, slot] = price
+            nearest[owner, slot] = other
+    return nearest
+
+
+@kernel
+def is_symmetric(costs: Costs) -> bool:
+    """Whether the two directions agree, but for the rounding of sums taken in another order."""
+    size = len(costs.rows)
+    for corner in range(0, size, _TILE):
+        for start in range(corner, size):
+            for end in range(corner, min(corner + _TILE, size)):
+                there, back = cost(costs, start, end), cost(costs, end, start)
+                if abs(there - back) > _ROUNDING * there:
+                    return False
+    return True
+
+
+@kernel
+def blend_directions(costs: Costs, cheaper: bool) -> Floats:
+    """A symmetric matrix of the cheaper direction's cost, or else of the mean of the two."""
+    size = len(costs.rows)
+    blended = np.empty((size, size))
+    for corner in range(0, size, _TILE):
+        for start in range(size):
+            for end in range(corner, min(corner + _TILE, size)):
+                there, back = cost(costs, start, end), cost(costs, end, start)
+                blended[start, end] = min(there, back) if cheaper else (there + back) / 2
+    return blended
+
+
+@kernel
+def keeps_triangle_inequality(matrix: Floats) -> bool:
+    size = len(matrix)
+    for start in range(size):
+        direct = matrix[start] * (1 - _ROUNDING)
+        for via in range(size):
+            first_leg, onward = matrix[start, via], matrix[via]
+            shortcuts = 0
+            for end in range(size):
+                shortcuts += first_leg + onward[end] < direct[end]
+            if shortcuts:
+                return False
+    return True

@@ -1,0 +1,109 @@
+"""Which CRS a layer is in, and whether its coordinates can be in it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from ..arrays import Flags, Floats
+from ..errors import InputError
+from ..options import Options
+from .layer import Layer
+from .request import Request
+
+WGS84 = CRS.from_epsg(4326)
+_POLAR_LATITUDE = 72
+
+
+def settle_crs(stated: Any, shapes: Any, request: Request, *, degrees: bool = False) -> CRS:
+    """The layer's own CRS, or else the user's.
+
+    `degrees` says that the format or the column names imply WGS 84. That holds even beside a
+    projected CRS option, which is then meant for another input.
+    """
+    if own := _on_earth(stated):
+        return own
+    given = _on_earth(request.options.crs)
+    if request.options.crs and not given:
+        raise InputError(
+            f'{Options.title("crs")} is "{request.options.crs}", which is not a known map CRS. '
+            "Give a code such as EPSG:26986."
+        )
+    corners = _corners(shapes)
+    fit = len(corners) == 0 or bool(np.median(np.abs(corners)) <= 360)
+    if given and (given.is_geographic or not (degrees and fit)):
+        return given
+    if degrees or len(corners) == 0:
+        return WGS84
+    hint = "EPSG:4326 if they are longitudes and latitudes" if fit else "a code such as EPSG:26986"
+    raise request.error(
+        f"has no known CRS, so coordinates such as {_pair(corners[0])} could be anywhere. "
+        f"Set {Options.title('crs')} to {hint}, or save the layer with its CRS."
+    )
+
+
+def is_geographic(definition: str | None) -> bool:
+    crs = _on_earth(definition)
+    return crs is not None and crs.is_geographic
+
+
+def to_lonlat(xy: Floats, crs: CRS) -> Floats:
+    """WGS 84 with longitudes within ±180. NaN for coordinates that are nowhere on Earth."""
+    lonlat = np.column_stack(Transformer.from_crs(crs, WGS84, always_xy=True).transform(*xy.T))
+    lonlat[~_are_degrees(lonlat)] = np.nan
+    beyond = np.abs(lonlat[:, 0]) > 180
+    lonlat[beyond, 0] -= np.copysign(360, lonlat[beyond, 0])
+    return lonlat
+
+
+def check_coordinates(layer: Layer, request: Request) -> None:
+    """Refuse a layer whose CRS or axes must be wrong. A few stray features are not that."""
+    crs = layer.frame.crs
+    corners = _corners(layer.frame.geometry.to_numpy())
+    impossible = np.isnan(to_lonlat(corners, crs)[:, 0])
+    if not impossible.any():
+        return
+    swapped = crs.is_geographic and _are_degrees(corners[:, ::-1]).all()
+    # Swapped longitudes on both sides of 90° leave a layer that runs over the pole.
+    over_pole = swapped and np.abs(corners[:, 1]).min() > _POLAR_LATITUDE
+    if impossible.mean() <= 0.5 and not over_pole:
+        return
+    remedy = (
+        "Longitude and latitude seem to be swapped: swap them back."
+        if swapped
+        else f"Save it with its true CRS or, if it states none, set {Options.title('crs')}."
+    )
+    raise request.error(
+        f"has coordinates that are impossible in {crs.name}, such as "
+        f"{_pair(corners[impossible][0])}. {remedy}"
+    )
+
+
+def _on_earth(definition: Any) -> CRS | None:
+    if not definition:
+        return None
+    try:
+        crs = CRS.from_user_input(definition)
+        Transformer.from_crs(crs, WGS84)
+    except (ProjError, UnicodeError):
+        return None
+    placeholder = crs.name.lower().startswith("undefined")  # a GeoPackage's way to say "none"
+    return crs if (crs.is_geographic or crs.is_projected) and not placeholder else None
+
+
+def _corners(shapes: Any) -> Floats:
+    """One finite position for each feature that has any."""
+    corners = shapely.bounds(np.asarray(shapes, dtype=object))[:, :2]
+    return corners[np.isfinite(corners).all(axis=1)]
+
+
+def _are_degrees(xy: Floats) -> Flags:
+    return (np.abs(xy[:, 0]) <= 360) & (np.abs(xy[:, 1]) <= 90)
+
+
+def _pair(xy: Floats) -> str:
+    return f"x = {xy[0]:.10g}, y = {xy[1]:.10g}"

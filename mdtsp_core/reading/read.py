@@ -1,0 +1,109 @@
+"""The reader's entry points: any source in, a checked layer out."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
+
+from ..options import Options
+from ..progress import Progress
+from .crs import check_coordinates, settle_crs
+from .delimited import read_delimited
+from .geojson import read_geojson
+from .geopackage import read_geopackage
+from .layer import Layer, assemble
+from .markup import read_gpx, read_kml
+from .request import Request
+from .shapefile import read_shapefile
+from .workbook import read_workbook
+
+_READERS = {
+    ".gpkg": read_geopackage,
+    ".shp": read_shapefile,
+    ".geojson": read_geojson,
+    ".json": read_geojson,
+    ".kml": read_kml,
+    ".kmz": read_kml,
+    ".gpx": read_gpx,
+    ".csv": read_delimited,
+    ".tsv": read_delimited,
+    ".txt": read_delimited,
+    ".xlsx": read_workbook,
+    ".xlsm": read_workbook,
+}
+_STAGED_NUMBER = "mdtsp_number"
+_STAGED_KEY = "mdtsp_fid"
+
+
+def read_layer(
+    source: str | os.PathLike[str] | GeoDataFrame | Layer,
+    role: str,
+    options: Options,
+    progress: Progress,
+) -> Layer:
+    """Read the "depots", "clients", "roads" or "avoid" layer. Only the last may be empty."""
+    if isinstance(source, Layer):
+        return source
+    if isinstance(source, (str, os.PathLike)):
+        request = Request(role, Path(source).name, options, progress)
+        return _checked(_read_file(os.fspath(source), request), request)
+    request = Request(role, None, options, progress)
+    return _checked(_from_frame(source, request), request)
+
+
+def read_staged(path: Path, name: str, role: str) -> Layer:
+    """Read the plugin's copy of the QGIS layer `name`, with the original's feature numbers."""
+    request = Request(role, name, Options(), Progress())
+    layer = _read_file(str(path), request)
+    frame = layer.frame.set_index(_STAGED_NUMBER).rename_axis(None)
+    return _checked(replace(layer, frame=frame.drop(columns=_STAGED_KEY, errors="ignore")), request)
+
+
+def _read_file(address: str, request: Request) -> Layer:
+    if re.match(r"[A-Za-z][\w+]+:[/\\]|/vsi", address):
+        raise request.error(f"is at {address}, which is not a local file. Download it first.")
+    path = Path(address)
+    try:
+        if not path.exists():
+            raise request.error(f"was not found: there is no file {path}. Check the path.")
+        reader = _READERS.get(path.suffix.lower())
+        if reader is None or not path.is_file():
+            raise request.error(
+                "is not a kind of file that can be read. Save it from QGIS or Excel as one of: "
+                f"{', '.join(_READERS)}."
+            )
+        if path.stat().st_size == 0:
+            raise request.error("is an empty file. Copy or export it again.")
+        return reader(path, request)
+    except OSError as error:
+        raise request.error(
+            f"cannot be opened: {error.strerror or error}. Close it in other programs, and check "
+            "that you may read it."
+        ) from error
+
+
+def _from_frame(source: object, request: Request) -> Layer:
+    frame = GeoDataFrame(geometry=source) if isinstance(source, GeoSeries) else source
+    if not isinstance(frame, GeoDataFrame) or frame.active_geometry_name not in frame.columns:
+        raise request.error(
+            f"must be a path or a GeoDataFrame with geometry, not this {type(source).__name__}."
+        )
+    shapes = frame.geometry.to_numpy()
+    fields = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
+    if isinstance(fields.index, pd.MultiIndex):
+        fields.index = pd.Index([", ".join(map(str, key)) for key in fields.index])
+    return Layer(request.title, assemble(fields, shapes, settle_crs(frame.crs, shapes, request)))
+
+
+def _checked(layer: Layer, request: Request) -> Layer:
+    if len(layer.frame) == 0 and request.role != "avoid":
+        raise request.error(
+            "is empty. Add features to it, check its filter and selection, or choose another."
+        )
+    check_coordinates(layer, request)
+    return layer

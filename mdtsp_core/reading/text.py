@@ -1,0 +1,87 @@
+"""Bytes to text, by what the file itself shows and only then by what the user says."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from ..errors import InputError
+from ..options import Options
+from .request import Request
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Unassigned in Windows-1252, or a run of accented letters that no western language has.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}")
+_ACCENTED_WORD = re.compile(r"[A-Za-z]{0,20}[^\x00-\x7f]\w{0,20}")
+
+
+def decode(data: bytes, request: Request, declared: str | None = None) -> str:
+    encoding = find_encoding(data, request, declared)
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise request.error(
+            f"is not valid {encoding} text at line {line}. Save it again as UTF-8, or check "
+            f"{Options.title('encoding')}."
+        ) from error
+
+
+def find_encoding(data: bytes, request: Request, declared: str | None = None) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) > min(len(data), 2000) / 8:  # every other byte of plain text is zero
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if _is_utf8(data):
+        return "utf-8"
+    if declared and _is_known(declared) and not declared.lower().startswith("utf"):
+        return declared
+    if stated := request.options.encoding:
+        if not _is_known(stated):
+            raise InputError(
+                f'{Options.title("encoding")} is "{stated}", which is not an encoding. '
+                "Use a name such as cp1250, cp1251 or shift_jis."
+            )
+        return stated
+    return _assume_western(data, request)
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _is_known(encoding: str) -> bool:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
+def _assume_western(data: bytes, request: Request) -> str:
+    option = Options.title("encoding")
+    if _NOT_WESTERN.search(data):
+        raise request.error(
+            f"is neither Unicode nor Western European text. Set {option}, for example to cp1250, "
+            "cp1251 or shift_jis, or save it as UTF-8."
+        )
+    sample = _ACCENTED_WORD.findall(data.decode("cp1252"))[0]
+    request.progress.warn(
+        request.about(
+            f'states no encoding and was read as Windows-1252. If "{sample}" is misspelt, '
+            f"set {option}."
+        )
+    )
+    return "cp1252"

@@ -1,0 +1,160 @@
+"""The files for the crews: which are written, and under what names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from ..errors import InputError, Problems, some
+from ..files import replacing
+from ..options import ExportOptions
+from ..planning.result import Plan
+from ..progress import Progress
+from .gpx import write_gpx
+from .handout import Handout, hand_out
+from .tables import check_own_table, tables, write_csv, write_xlsx
+from .targets import check_folder, check_writable
+from .wording import counted
+
+Writers = dict[Path, Callable[[Path], None]]
+"""For each file to be made, the function that writes its draft."""
+
+_PAGE_SUFFIXES = (".html", ".htm")
+_TABLE_SUFFIXES = (".csv", ".xlsx")
+
+
+def export_plan(
+    plan: Plan,
+    options: ExportOptions,
+    progress: Progress,
+    *,
+    html: Path | None = None,
+    gpx: Path | None = None,
+    table: Path | None = None,
+) -> list[Path]:
+    """Write the page, a folder of GPX files and a table, as asked, and return the files written.
+
+    No earlier file is replaced until all the new ones are complete.
+    """
+    check_exports(options, html=html, gpx=gpx, table=table)
+    whole = hand_out(plan, options)
+    writers: Writers = {}
+    for handout in whole.by_team() if options.per_team else [whole]:
+        if html:
+            writers |= _page(handout, options, html)
+        if gpx:
+            writers |= _tracks(handout, gpx)
+        if table:
+            writers |= _tables(handout, table)
+    _write_all(writers, progress)
+
+    if options.per_team and whole.skipped:
+        progress.warn(
+            f"The teams' files leave out the {counted(len(whole.skipped), 'skipped client')}. "
+            f"To list them, export without {options.title('per_team')}."
+        )
+    _warn_of_leftovers(list(writers), progress)
+    return list(writers)
+
+
+def check_exports(
+    options: ExportOptions,
+    *,
+    html: Path | None = None,
+    gpx: Path | None = None,
+    table: Path | None = None,
+) -> None:
+    """Refuse, before there is a plan, the options and places that `export_plan` would refuse."""
+    problems = Problems()
+    for _, message in options.problems():
+        problems.add(message)
+    with problems.gathering():
+        if isinstance(options.tiles, str) and options.tiles:
+            _check_tiles(options.tiles)
+    for path, suffixes in [(html, _PAGE_SUFFIXES), (table, _TABLE_SUFFIXES)]:
+        with problems.gathering():
+            if path:
+                check_writable(path, suffixes)
+    with problems.gathering():
+        if gpx:
+            check_folder(gpx)
+    problems.raise_any()
+
+
+def _check_tiles(address: str) -> None:
+    option = ExportOptions.title("tiles")
+    blanks = set(re.findall(r"\{(.*?)\}", address.replace("{-y}", "{y}"))) - {"s", "r"}
+    if not re.match(r"https?://[^/\[\]]+/", address) or blanks != {"z", "x", "y"}:
+        raise InputError(
+            f"{option} must look like https://tiles.example.org/{{z}}/{{x}}/{{y}}.png, "
+            f"not {address}."
+        )
+    if re.search(r"(^|\.)tile\.(openstreetmap|osm)\.org$", urlsplit(address).hostname or ""):
+        raise InputError(
+            f"OpenStreetMap's own tile server blocks pages that are opened from a file. For "
+            f"{option}, choose another provider or leave it empty."
+        )
+
+
+def _page(handout: Handout, options: ExportOptions, path: Path) -> Writers:
+    from .page.render import write_page  # loads folium
+
+    return {_for_team(path, handout): partial(write_page, handout, options)}
+
+
+def _tracks(handout: Handout, folder: Path) -> Writers:
+    if handout.team:
+        folder /= _team_name(handout)
+    return {
+        folder / f"route-{run.number:03}.gpx": partial(write_gpx, handout, run)
+        for run in handout.runs
+    }
+
+
+def _tables(handout: Handout, path: Path) -> Writers:
+    path = _for_team(path, handout)
+    if path.suffix.lower() == ".xlsx":
+        return {path: partial(write_xlsx, handout)}
+    return {
+        path if name == "stops" else path.with_stem(f"{path.stem}-{name}"): partial(write_csv, rows)
+        for name, rows in tables(handout).items()
+    }
+
+
+def _for_team(path: Path, handout: Handout) -> Path:
+    return path.with_stem(f"{path.stem}-{_team_name(handout)}") if handout.team else path
+
+
+def _team_name(handout: Handout) -> str:
+    """A part of a file name that any system accepts. Depots' names can repeat; numbers cannot."""
+    run = handout.runs[0]
+    words = re.findall(r"\w+", run.depot.name[:30])
+    return "-".join(["depot", str(run.depot_no), *words, "team", str(run.team)])
+
+
+def _write_all(writers: Writers, progress: Progress) -> None:
+    problems = Problems()
+    for path in writers:
+        with problems.gathering():
+            check_writable(path, [path.suffix.lower()])
+            if path.suffix.lower() in _TABLE_SUFFIXES:
+                check_own_table(path)
+    problems.raise_any()
+    with ExitStack() as drafts:
+        for done, (path, write) in enumerate(writers.items(), 1):
+            write(drafts.enter_context(replacing(path)))
+            progress.advance(done / len(writers))
+
+
+def _warn_of_leftovers(written: list[Path], progress: Progress) -> None:
+    """A crew could drive a route of an earlier, longer plan."""
+    folders = {path.parent for path in written if path.suffix == ".gpx"}
+    found = {path for folder in folders for path in folder.glob("route-*.gpx")}
+    if leftovers := sorted(found.difference(written)):
+        progress.warn(
+            f"These files are from an earlier export, and not part of this plan: {some(leftovers)}."
+        )

@@ -1,0 +1,69 @@
+"""A route as GPX 1.1: waypoints and one track, which navigation apps all show.
+
+There is no `rte`, because some apps draw it as a second, straight line.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent  # nosec B405: only writes
+
+import numpy as np
+
+from .handout import OSM_CREDIT, OSM_TERMS, Handout, Run, Stop, wrapped
+from .wording import clock, counted, distance, duration, shown
+
+
+def write_gpx(handout: Handout, run: Run, path: Path) -> None:
+    root = Element(
+        "gpx",
+        version="1.1",
+        creator="Multi-Depot Route Planner",
+        xmlns="http://www.topografix.com/GPX/1/1",
+    )
+    name = f"Route {run.number}: {run.depot.name}, team {run.team}, day {run.day}"
+    facts = (
+        f"{counted(len(run.stops), 'stop')}, {distance(run.length_m)}, {duration(run.total_min)}"
+    )
+    metadata = _add(root, "metadata", name=name, desc=shown(handout.heading))
+    if handout.from_osm:
+        _add(metadata, "copyright", license=OSM_TERMS).set("author", OSM_CREDIT)
+
+    depot = run.depot
+    _add_point(root, "wpt", depot.lon, depot.lat, name=depot.name, type="depot")
+    digits = len(str(len(run.stops)))  # apps sort waypoints by name
+    for stop in run.stops:
+        client = stop.client
+        label = f"{stop.seq:0{digits}} {client.name}"
+        notes = _notes(handout, stop)
+        _add_point(root, "wpt", client.lon, client.lat, name=label, desc=notes, type="stop")
+
+    track = _add(root, "trk", name=name, desc=facts)
+    lonlat = np.column_stack([wrapped(run.lonlat[:, 0]), run.lonlat[:, 1]])
+    for piece in np.split(lonlat, np.flatnonzero(np.abs(np.diff(lonlat[:, 0])) > 180) + 1):
+        segment = _add(track, "trkseg")  # a new one at the 180th meridian, or apps circle the globe
+        for lon, lat in piece.tolist():
+            _add_point(segment, "trkpt", lon, lat)
+    indent(root, " ")
+    ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+
+
+def _notes(handout: Handout, stop: Stop) -> str:
+    lines = [f"Arrive {clock(stop.arrival_min)}"]
+    if stop.way.streets:
+        lines.append(f"Via {stop.way.streets}")
+    lines += [f"{shown(name)}: {text}" for name, text in handout.details(stop.client)]
+    return "\n".join(lines)
+
+
+def _add_point(parent: Element, tag: str, lon: float, lat: float, **texts: str) -> None:
+    # The schema allows -180 but not 180, which rounding could give.
+    position = {"lat": f"{lat:.7f}", "lon": f"{wrapped(round(lon, 7)):.7f}"}
+    _add(parent, tag, **texts).attrib.update(position)
+
+
+def _add(parent: Element, tag: str, **texts: str) -> Element:
+    element = SubElement(parent, tag)
+    for child, text in texts.items():
+        SubElement(element, child).text = text
+    return element

@@ -1,0 +1,159 @@
+"""The stops, routes and skipped clients as CSV or xlsx, in which text stays text."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from datetime import datetime, time
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+from ..errors import InputError
+from .columns import free_name
+from .handout import OSM_CREDIT, Handout, Place
+from .wording import shown
+
+Table = list[list[Any]]
+"""Rows, of which the first is the header."""
+
+_HEADERS = {
+    "stops": [
+        "route", "seq", "client_id", "depot_id", "team", "day", "arrival_min", "service_min",
+        "leg_m", "streets", "latitude", "longitude",
+    ],
+    "routes": ["route", "depot_id", "team", "day", "stops", "length_m", "travel_min", "total_min"],
+    "skipped": ["client_id", "reason", "latitude", "longitude"],
+}  # fmt: skip
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
+# What Excel turns into another number or a date: 007, 16 digits or more, 1E5, 3-4, 1/2, 10:30.
+_CONVERTED = re.compile(r"0\d+([.,]\d+)?|\d{16,}|\d+[eE][+-]?\d+|\d{1,4}([-/:]\d{1,4}){1,2}")
+_EXACT_IN_EXCEL = 10**15
+
+
+def tables(handout: Handout) -> dict[str, Table]:
+    stops, routes = [], []
+    for run in handout.runs:
+        crew = [run.depot.id, run.team, run.day]
+        totals = [round(run.length_m), round(run.travel_min, 1), round(run.total_min, 1)]
+        routes.append([run.number, *crew, len(run.stops), *totals])
+        for stop in run.stops:
+            times = [round(stop.arrival_min, 1), round(stop.service_min, 1)]
+            way = [round(stop.way.length_m), stop.way.streets]
+            stops.append(
+                [run.number, stop.seq, stop.client.id, *crew, *times, *way, *_tail(stop.client)]
+            )
+    skipped = [[client.id, reason, *_tail(client)] for client, reason in handout.skipped]
+    found = {
+        "stops": [_header("stops", handout.fields), *stops],
+        "routes": [_header("routes", []), *routes],
+    }
+    if not handout.team:
+        found["skipped"] = [_header("skipped", handout.fields), *skipped]
+    return found
+
+
+def write_csv(table: Table, path: Path) -> None:
+    # Excel takes a file for UTF-8 only if it starts with a byte-order mark. All text is quoted,
+    # so that a semicolon in it starts no new cell where that is the list separator.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file).writerow(map(_csv_value, table[0]))
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerows(map(_csv_value, row) for row in table[1:])
+
+
+def write_xlsx(handout: Handout, path: Path) -> None:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.remove(book.active)
+    book.properties.title = shown(handout.heading)
+    book.properties.creator = "Multi-Depot Route Planner"
+    for name, table in tables(handout).items():
+        sheet = book.create_sheet(name)
+        _fill(sheet, table)
+        _lay_out(sheet, table)
+        if handout.from_osm:
+            sheet.oddFooter.left.text = f"Street names {OSM_CREDIT}"
+    book.save(path)
+
+
+def check_own_table(path: Path) -> None:
+    """Refuse to replace a table that is not an earlier export: it may be the list of clients."""
+    if not (path.is_file() and path.stat().st_size):
+        return
+    try:
+        headers = _first_rows(path)
+    except (OSError, ValueError, KeyError, BadZipFile):
+        headers = [[]]
+    if not all(any(row[: len(own)] == own for own in _HEADERS.values()) for row in headers):
+        raise InputError(
+            f"{path} already exists, and holds something other than an exported plan, so it is "
+            "not replaced. Choose another name."
+        )
+
+
+def _first_rows(path: Path) -> Table:
+    if path.suffix.lower() == ".csv":
+        with path.open(encoding="utf-8-sig") as file:
+            return [file.readline().strip().split(",")]
+    from openpyxl import load_workbook
+
+    with path.open("rb") as file:
+        sheets = load_workbook(file, read_only=True).worksheets
+        return [list(next(sheet.values, ())) for sheet in sheets]
+
+
+def _header(table: str, fields: list[str]) -> list[str]:
+    header = list(_HEADERS[table])
+    for field in fields:
+        header.append(free_name(field, header, "client_"))
+    return header
+
+
+def _tail(client: Place) -> list[Any]:
+    return [round(client.lat, 7), round(client.lon, 7), *client.details]
+
+
+def _is_number(value: Any) -> bool:
+    """Whether Excel can hold the value as a number without changing it."""
+    return isinstance(value, int | float) and math.isfinite(value) and abs(value) < _EXACT_IN_EXCEL
+
+
+def _csv_value(value: Any) -> Any:
+    if _is_number(value):
+        return value
+    text = shown(value)
+    if _FORMULA.match(text):
+        return "'" + text
+    # Excel ignores quotes when it guesses a cell's type, but a leading tab makes it text.
+    return "\t" + text if _CONVERTED.fullmatch(text) and not isinstance(value, datetime) else text
+
+
+def _fill(sheet: Any, table: Table) -> None:
+    for row, values in enumerate(table, 1):
+        for column, value in enumerate(values, 1):
+            if _is_number(value):
+                sheet.cell(row, column, value)
+            elif isinstance(value, datetime) and not value.tzinfo and value.year >= 1900:
+                sheet.cell(row, column, value.date() if value.time() == time() else value)
+            elif text := shown(value):
+                cell = sheet.cell(row, column, text)
+                cell.data_type = "s"  # openpyxl takes "=…" for a formula and "#N/A" for an error
+                cell.number_format = "@"  # it then stays text when someone edits it
+
+
+def _lay_out(sheet: Any, table: Table) -> None:
+    from openpyxl.styles import Font
+
+    for cell, column in zip(sheet[1], zip(*table[:200], strict=True), strict=True):
+        cell.font = Font(bold=True)
+        longest = max(len(shown(value)) for value in column)
+        sheet.column_dimensions[cell.column_letter].width = min(longest + 4, 50)
+    sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = sheet.dimensions
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True

@@ -5,6 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+OUT_OF_MEMORY = (
+    "The computer ran out of memory. Close other programs, or plan fewer clients at a time."
+)
+
 
 class InputError(ValueError):
     """Something that the user can put right. Each problem says what, where, and what to do."""

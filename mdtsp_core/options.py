@@ -257,6 +257,12 @@ class Options(_OptionSet):
         """The unit of the plan's cost."""
         return "m" if self.minimize == "distance" else "s"
 
+    @property
+    def constrained(self) -> bool:
+        """Whether anything makes the problem differ from the paper's."""
+        limits = self.shift_hours, self.max_stops, self.max_depots
+        return bool(any(limits) or self.balance or self.pin_field or self.teams_field)
+
     def _contradictions(self) -> Iterator[tuple[str, str]]:
         if self.shift_hours and self.service_minutes > 60 * self.shift_hours:
             yield (

@@ -1,0 +1,176 @@
+"""The `mdtsp` command."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import json
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from threading import current_thread, main_thread
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from . import __version__
+from .errors import OUT_OF_MEMORY, InputError
+from .options import STAGES, ExportOptions, Options
+from .progress import Progress
+
+if TYPE_CHECKING:
+    from .commands import Outcome
+
+_GROUPS = {
+    "sites": "names",
+    "files": "reading files",
+    "roads": "travel",
+    "lines": "your own road layer",
+    "download": "downloads",
+    "days": "the working day",
+    "search": "the search",
+    "export": "files for the crews",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 0, 2 for bad input, 1 for lack of memory, 130 if interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A console's code page may lack a name's letters.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        args = _parser().parse_args(arguments)
+        console = _Console()
+        with console.handling_signals():
+            outcome = args.run(args, console)
+    except (InputError, MemoryError) as error:
+        bad_input = isinstance(error, InputError)
+        print(f"mdtsp: error: {error if bad_input else OUT_OF_MEMORY}", file=sys.stderr)
+        return 2 if bad_input else 1
+    except KeyboardInterrupt:
+        print("mdtsp: cancelled.", file=sys.stderr)
+        return 130
+    _report(outcome, args.json)
+    return 0
+
+
+def _plan(args: argparse.Namespace, progress: Progress) -> Outcome:
+    from .commands import plan_to_files
+
+    sources = {name: getattr(args, name) for name in ("depots", "clients", "roads", "avoid")}
+    options, export = _values(args, Options), _values(args, ExportOptions)
+    return plan_to_files(sources, options, args.output, args.html, export, progress)
+
+
+def _export(args: argparse.Namespace, progress: Progress) -> Outcome:
+    from .commands import export_to_files
+
+    targets = {"html": args.html, "gpx": args.gpx, "table": args.table}
+    return export_to_files(args.plan, targets, _values(args, ExportOptions), progress)
+
+
+def _values(args: argparse.Namespace, kind: type[Options | ExportOptions]) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in kind.specs()}
+
+
+def _report(outcome: Outcome, as_json: bool) -> None:
+    from .planning.summary import describe
+
+    text = "\n".join([describe(outcome.summary), *(f"Saved {path}" for path in outcome.files)])
+    print(text, file=sys.stderr if as_json else sys.stdout)
+    if as_json:
+        print(json.dumps(outcome.summary))
+
+
+class _Console(Progress):
+    """Progress on standard error. During the search, a first Ctrl+C keeps the best plan so far."""
+
+    def __init__(self) -> None:
+        self._stage = ""
+        self._stopping = False
+
+    def stage(self, name: str) -> None:
+        if name != self._stage:
+            self.note(f"{STAGES[name]}...")
+        self._stage = name
+
+    def note(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    def warn(self, message: str) -> None:
+        self.note(f"Warning: {message}")
+
+    def should_stop(self) -> bool:
+        return self._stopping
+
+    @contextmanager
+    def handling_signals(self) -> Iterator[None]:
+        handled = (signal.SIGINT, signal.SIGTERM) if current_thread() is main_thread() else ()
+        earlier = {number: signal.signal(number, self._interrupt) for number in handled}
+        try:
+            yield
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)
+
+    def _interrupt(self, number: int, _frame: object) -> None:
+        if number != signal.SIGINT or self._stopping or self._stage not in ("search", "days"):
+            raise KeyboardInterrupt
+        self._stopping = True
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See: {self.prog} --help")
+
+
+def _parser() -> argparse.ArgumentParser:
+    # An abbreviation that works today would break when a later version adds a similar flag.
+    parser = _Parser(prog="mdtsp", description="Multi-Depot Route Planner", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"mdtsp {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    plan = commands.add_parser("plan", help="plan routes", allow_abbrev=False)
+    plan.set_defaults(run=_plan)
+    plan.add_argument("--depots", required=True, metavar="FILE", help="Where routes start and end.")
+    plan.add_argument("--clients", required=True, metavar="FILE", help="The sites to visit.")
+    plan.add_argument("--output", required=True, type=Path, metavar="PLAN.gpkg", help="The plan.")
+    plan.add_argument(
+        "--roads",
+        metavar="FILE|osm",
+        help="A line layer, an OSM or GraphML file, or osm for a download, which sends the "
+        "area's outline to the Overpass server. Without it, straight lines.",
+    )
+    plan.add_argument("--avoid", metavar="FILE", help="Points, lines or polygons that close roads.")
+    _add_options(plan, Options)
+
+    export = commands.add_parser("export", help="export a saved plan", allow_abbrev=False)
+    export.set_defaults(run=_export)
+    export.add_argument("plan", type=Path, metavar="PLAN.gpkg")
+    export.add_argument("--gpx", type=Path, metavar="FOLDER", help="One GPX file per route.")
+    export.add_argument("--table", type=Path, metavar="FILE", help="A .csv or .xlsx table.")
+
+    for command in (plan, export):
+        command.add_argument("--html", type=Path, metavar="FILE", help="A map page for the crews.")
+        command.add_argument("--json", action="store_true", help="Print the summary as JSON.")
+        _add_options(command, ExportOptions)
+    return parser
+
+
+def _add_options(parser: argparse.ArgumentParser, kind: type[Options | ExportOptions]) -> None:
+    groups = {name: parser.add_argument_group(title) for name, title in _GROUPS.items()}
+    for name, spec in kind.specs().items():
+        default = getattr(kind, name)
+        how: dict[str, Any] = {
+            "flag": {"action": "store_false" if default else "store_true"},
+            "integer": {"type": int, "metavar": "N"},
+            "number": {"type": float, "metavar": spec.unit.upper()},
+            "choice": {"choices": spec.choices},
+            "text": {"metavar": "TEXT"},
+            "field": {"metavar": "FIELD"},
+            "fields": {"nargs": "+", "metavar": "FIELD"},
+        }[spec.kind]
+        label = f"Do not {spec.label.lower()}" if default is True else spec.label
+        usual = f" Default: {default}." if default and spec.kind != "flag" else ""
+        text = f"{label}. {spec.help}{usual}".replace("%", "%%")
+        groups[spec.group].add_argument(kind.flag(name), dest=name, help=text, **how)

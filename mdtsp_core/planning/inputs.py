@@ -1,0 +1,97 @@
+"""Reads and checks everything that a plan needs, before any long work starts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from ..errors import InputError, Problems
+from ..options import ExportOptions, Options
+from ..progress import Progress
+from ..reading.layer import Layer
+from ..reading.read import read_layer
+from .sites import Sites, locate
+from .work import Work, read_work
+
+MOST_DEPOTS = 5_000
+MOST_CLIENTS = 200_000
+MOST_CLIENTS_WITH_LIMITS = 50_000
+
+OptionSet = TypeVar("OptionSet", Options, ExportOptions)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    depots: Sites
+    clients: Sites
+    avoid: Layer | None
+    work: Work
+
+
+def checked(kind: type[OptionSet], values: Mapping[str, Any]) -> OptionSet:
+    """The options with these values. `None` and empty text leave an option at its default."""
+    known = kind.specs()
+    if unknown := [name for name in values if name not in known]:
+        raise InputError(*(_no_such_option(name, list(known)) for name in unknown))
+    options = kind(**{name: value for name, value in values.items() if value not in (None, "")})
+    if problems := options.problems():
+        raise InputError(*(message for _, message in problems))
+    return options
+
+
+def _no_such_option(name: str, known: list[str]) -> str:
+    guesses = get_close_matches(name, known, 1)
+    return f'There is no option "{name}".' + (f' Did you mean "{guesses[0]}"?' if guesses else "")
+
+
+def read_inputs(
+    depots: Any, clients: Any, roads: Any, avoid: Any, options: Options, progress: Progress
+) -> Inputs:
+    problems = Problems()
+    if roads is None:
+        with problems.gathering():
+            _refuse_road_options(avoid, options)
+    with problems.gathering():
+        depot_sites = _read_sites(
+            depots, "depots", "depot_id_field", MOST_DEPOTS, options, progress
+        )
+    with problems.gathering():
+        most = MOST_CLIENTS_WITH_LIMITS if options.constrained else MOST_CLIENTS
+        client_sites = _read_sites(clients, "clients", "id_field", most, options, progress)
+    with problems.gathering():
+        closures = None if avoid is None else read_layer(avoid, "avoid", options, progress)
+    problems.raise_any()
+    if len(depot_sites.unusable) == len(depot_sites):
+        raise InputError(
+            f"No feature of {depot_sites.layer.title} has a position. Give at least one a point."
+        )
+    return Inputs(
+        depot_sites, client_sites, closures, read_work(depot_sites, client_sites, options)
+    )
+
+
+def _refuse_road_options(avoid: Any, options: Options) -> None:
+    given = [
+        Options.title(name)
+        for name, spec in Options.specs().items()
+        if spec.layer == "roads" and getattr(options, name)
+    ]
+    if avoid is not None:
+        given.append("A layer of closures (--avoid)")
+    if given:
+        remedy = "has no effect on straight lines. Give roads (--roads), or leave it out."
+        raise InputError(*(f"{what} {remedy}" for what in given))
+
+
+def _read_sites(
+    source: Any, role: str, id_option: str, most: int, options: Options, progress: Progress
+) -> Sites:
+    layer = read_layer(source, role, options, progress)
+    if len(layer.frame) > most:
+        raise InputError(
+            f"There are {len(layer.frame):,} features in {layer.title}, and the limit for this "
+            f"kind of plan is {most:,}. Split the area, and plan each part on its own."
+        )
+    return locate(layer, getattr(options, id_option), Options.title(id_option), progress)

@@ -1,0 +1,68 @@
+"""The one function that every interface calls."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..options import Options
+from ..progress import Progress
+from .districts import by_roads, by_straight_lines
+from .inputs import checked, read_inputs
+from .layers import Drawing
+from .result import Plan
+from .shortest import route_shortest
+from .summary import advise, summarise
+
+
+def plan(
+    depots: Any,
+    clients: Any,
+    roads: Any = None,
+    *,
+    avoid: Any = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Plan:
+    """Plan the shortest rounds that visit every client.
+
+    `depots`, `clients` and `avoid` (features that close roads) are GeoDataFrames or paths.
+    `roads` is a line layer in either form, the path of an OSM or GraphML file, an osmnx graph,
+    "osm" for a download, or None for straight lines. docs/options.md lists the `options`.
+
+    Raises `InputError`, with all that is wrong and how to put it right.
+    """
+    chosen = checked(Options, options)
+    progress = progress or Progress()
+    progress.stage("read")
+    inputs = read_inputs(depots, clients, roads, avoid, chosen, progress)
+    if roads is None:
+        reach = by_straight_lines(inputs.depots, inputs.clients, chosen)
+    else:
+        reach = by_roads(roads, inputs.depots, inputs.clients, inputs.avoid, chosen, progress)
+    for depot, reason in reach.skipped_depots.items():
+        progress.warn(f'Depot "{inputs.depots.ids[depot]}" is not used. {reason}')
+
+    routing = route_shortest(reach.districts, chosen, progress)
+
+    progress.stage("draw")
+    drawing = Drawing(inputs.depots, inputs.clients, inputs.work, reach, routing)
+    routes, skipped = drawing.routes(), drawing.skipped()
+    if len(skipped):
+        progress.warn(f"Clients skipped: {len(skipped):,}. The skipped layer gives the reasons.")
+    teams = sum(int(inputs.work.teams[district.depots].sum()) for district in reach.districts)
+    summary = summarise(routes, len(skipped), routing, chosen) | {
+        "roads": reach.roads,
+        "advice": [*routing.advice, *advise(routes, teams, chosen)],
+        "client_fields": drawing.client_fields,
+    }
+    return Plan(
+        routes,
+        drawing.stops(),
+        skipped,
+        drawing.depots(),
+        drawing.legs(),
+        summary,
+        drawing.streets(),
+        drawing.building_block("forest") if chosen.construction else None,
+        drawing.building_block("matching") if chosen.construction else None,
+    )

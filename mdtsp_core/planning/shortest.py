@@ -1,0 +1,78 @@
+"""The paper's problem: the shortest rounds, with no limits, district by district."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..options import Options
+from ..progress import Progress
+from ..solver.budget import Budget
+from ..solver.instance import Instance
+from ..solver.solution import GUARANTEE, Solution
+from ..solver.solve import solve
+from .routing import Route, Routing
+from .travel import District
+
+
+def route_shortest(districts: Sequence[District], options: Options, progress: Progress) -> Routing:
+    solutions = solve_each([district.instance() for district in districts], options, progress)
+    guaranteed = all(solution.guarantee for solution in solutions)
+    return Routing(
+        routes=[Route(at, tour) for at, each in enumerate(solutions) for tour in each.tours],
+        lower_bound=sum(solution.lower_bound for solution in solutions),
+        guaranteed_cost=(
+            sum(max(s.cost, GUARANTEE * s.lower_bound) for s in solutions) if guaranteed else None
+        ),
+        constructions={at: solution.construction for at, solution in enumerate(solutions)},
+    )
+
+
+def solve_each(
+    instances: Sequence[Instance], options: Options, progress: Progress, share: float = 1.0
+) -> list[Solution]:
+    """Solve separate problems within that share of the time limit."""
+    seconds = options.time_limit and share * options.time_limit
+    budgets = budgets_by_size(Budget.start(seconds, progress), [len(each) for each in instances])
+    solutions: dict[int, Solution] = {}
+    for at, budget in budgets:
+        last = len(solutions) == len(instances) - 1
+        earlier = sum(solution.cost for solution in solutions.values())
+        solutions[at] = solve(
+            instances[at],
+            options.algorithm,
+            improve=options.improve,
+            time_limit=budget.seconds,
+            seed=options.seed,
+            progress=Part(progress, earlier if last else None),
+        )
+    return [solutions[at] for at in range(len(instances))]
+
+
+def budgets_by_size(budget: Budget, sizes: Sequence[int]) -> Iterator[tuple[int, Budget]]:
+    """Each problem's turn and its time. Small ones go first, and pass on the time they save."""
+    remaining = sum(sizes)
+    for at in sorted(range(len(sizes)), key=sizes.__getitem__):
+        yield at, budget.share(sizes[at] / remaining)
+        remaining -= sizes[at]
+
+
+class Part(Progress):
+    """Reports on one of several problems. A cost is passed on only once the rest are known."""
+
+    def __init__(self, whole: Progress, rest_cost: float | None) -> None:
+        self._whole, self._rest_cost = whole, rest_cost
+
+    def stage(self, name: str) -> None:
+        if self._rest_cost is not None:
+            self._whole.stage(name)
+
+    def advance(self, fraction: float) -> None:
+        if self._rest_cost is not None:
+            self._whole.advance(fraction)
+
+    def best(self, cost: float) -> None:
+        if self._rest_cost is not None:
+            self._whole.best(self._rest_cost + cost)
+
+    def should_stop(self) -> bool:
+        return self._whole.should_stop()

@@ -1,0 +1,108 @@
+"""A plan's totals, what is proven about it, and what the planner might change."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from geopandas import GeoDataFrame
+
+from ..options import Options
+from ..solver.solution import GUARANTEE, ROUNDING, proven_gap, proves_optimal
+from .routing import Routing
+
+_WORKING_DAY_MIN = 8 * 60
+_LOPSIDED = 1.5  # times a team's fair share
+
+
+def summarise(
+    routes: GeoDataFrame, skipped: int, routing: Routing, options: Options
+) -> dict[str, Any]:
+    length_m, travel_min = float(routes["length_m"].sum()), float(routes["travel_min"].sum())
+    cost = length_m if options.unit == "m" else 60 * travel_min
+    # Summed in another order, a bound that equals the cost can round to just above it.
+    bound = None if routing.lower_bound is None else min(float(routing.lower_bound), cost)
+    covered = routing.guaranteed_cost
+    return {
+        "cost": cost,
+        "unit": options.unit,
+        "lower_bound": bound,
+        "gap": None if bound is None else proven_gap(cost, bound),
+        "routes": len(routes),
+        "served": int(routes["stops"].sum()),
+        "skipped": skipped,
+        "optimal": proves_optimal(cost, bound),
+        "guarantee": GUARANTEE
+        if covered is not None and cost <= covered * (1 + ROUNDING)
+        else None,
+        "least_routes": routing.least_routes,
+        "length_m": length_m,
+        "travel_min": travel_min,
+        "total_min": float(routes["total_min"].sum()),
+        "travel_mode": options.travel_mode,
+        "proof": _proof(cost, bound, len(routes), routing.least_routes),
+    }
+
+
+def _proof(cost: float, bound: float | None, routes: int, least_routes: int | None) -> str:
+    gap = None if bound is None else proven_gap(cost, bound)
+    if not routes:
+        return "No client could be served."
+    if gap is None:
+        travel = "It is not known how far this plan is from the best possible."
+    elif proves_optimal(cost, bound):
+        travel = "Optimal: no plan is shorter."
+    else:  # Rounded up, or the sentence could claim more than is proven.
+        travel = f"At most {math.ceil(1000 * gap) / 10:,.1f}% longer than the best possible plan."
+    if least_routes is None:
+        return travel
+    if least_routes == routes:
+        return f"No plan has fewer than these {_count(routes, 'route')}. {travel}"
+    return f"It has {routes:,} routes; no plan has fewer than {least_routes:,}. {travel}"
+
+
+def advise(routes: GeoDataFrame, teams: int, options: Options) -> Iterator[str]:
+    """Name the options that would make the plan fit to work, where they are not set."""
+    if routes.empty:
+        return
+    stops, minutes = routes["stops"], routes["total_min"]
+    limited = options.shift_hours or options.max_stops or options.balance
+    busiest = max(stops.max() / stops.sum(), minutes.max() / (minutes.sum() or 1))
+    if not limited and stops.sum() > teams and busiest * teams > _LOPSIDED:
+        yield (
+            f"The shortest plan is lopsided: of {teams:,} teams, one has {busiest:.0%} of the "
+            f"work. {Options.title('balance')} evens it out."
+        )
+    if not options.shift_hours and minutes.max() > _WORKING_DAY_MIN:
+        yield (
+            f"The longest route takes {duration(minutes.max())}, more than a working day. "
+            f"{Options.title('shift_hours')} cuts the work into days."
+        )
+
+
+def describe(summary: dict[str, Any]) -> str:
+    """The summary as a few lines of text."""
+    lines = [
+        f"{_count(summary['routes'], 'route')}, {_count(summary['served'], 'client')} served, "
+        f"{summary['skipped']:,} skipped.",
+        f"{summary['length_m'] / 1000:,.1f} km and {duration(summary['travel_min'])} of travel; "
+        f"{duration(summary['total_min'])} with the stops.",
+        summary["proof"],
+    ]
+    if bound := summary["lower_bound"]:
+        metres = summary["unit"] == "m"
+        least = f"{math.floor(bound / 100) / 10:,.1f} km" if metres else duration(bound // 60)
+        lines.append(f"No plan can have less than {least} of travel.")
+    if summary["guarantee"]:
+        lines.append("The algorithm's guarantee holds: within 1.7071 times the best possible.")
+    return "\n".join([*lines, *summary["advice"]])
+
+
+def duration(minutes: float) -> str:
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours:,} h {rest:02} min" if hours else f"{rest} min"
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"

@@ -1,0 +1,65 @@
+"""Travel among depots and clients that can all reach each other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .fares import fares_of
+from .leg import Leg
+from .network import Network
+from .paths import cheapest_paths
+from .turns import legal_moves
+
+
+class Router:
+    """Draws legs on a network that has a vertex at every stop."""
+
+    def __init__(self, network: Network, unit: str) -> None:
+        self._network, self._unit = network, unit
+        self.moves = legal_moves(network)
+        self.fares = fares_of(network, self.moves.arc, unit)
+
+    def legs(self, starts: Ints, ends: Ints) -> list[Leg]:
+        paths = cheapest_paths(self.moves, self.fares, starts, ends)
+        return [self._leg(start, path) for start, path in zip(starts, paths, strict=True)]
+
+    def _leg(self, start: int, path: Ints) -> Leg:
+        network, arcs, fare = self._network, self.moves.arc[path], self.fares[path].sum()
+        vertices = np.append(start, network.head(arcs) if len(arcs) else start)
+        length_m = fare.real if self._unit == "m" else network.length_m[arcs // 2].sum()
+        names = filter(None, (network.names[road] for road in network.road[arcs // 2].tolist()))
+        streets = tuple(name for name, _ in groupby(names))
+        return Leg(network.lonlat[vertices], float(length_m), float(fare.imag), streets)
+
+
+@dataclass(frozen=True)
+class RoadDistrict:
+    """Its points are numbered from 0: the depots first, then the clients."""
+
+    depots: Ints  # positions in the depots layer
+    clients: Ints  # positions in the clients layer
+    _router: Router
+    _vertices: Ints
+    _cost: Floats
+    _seconds: Floats | None  # held only where the plan will ask for many
+
+    def matrix(self) -> Floats:
+        return self._cost
+
+    def cost(self, starts: Ints, ends: Ints) -> Floats:
+        return self._cost[starts, ends]
+
+    def seconds(self, starts: Ints, ends: Ints) -> Floats:
+        """Travel time along the cheapest way, which need not be the quickest."""
+        if self._seconds is not None:
+            return self._seconds[starts, ends]
+        starts, ends = np.broadcast_arrays(starts, ends)
+        legs = self.legs(starts.ravel(), ends.ravel())
+        return np.reshape([leg.time_s for leg in legs], starts.shape)
+
+    def legs(self, starts: Ints, ends: Ints) -> list[Leg]:
+        return self._router.legs(self._vertices[starts], self._vertices[ends])

@@ -1,0 +1,1 @@
+"""The planner's own line layer as a road network."""

@@ -1,0 +1,143 @@
+"""What a line layer's fields say about each road."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats, Ints
+from ...errors import InputError, Problems, some
+from ...options import Options
+from ...progress import Progress
+from ...reading.layer import Layer, features
+from ..speeds import parse_speed_kmh
+
+GROUND = 0
+_ALONG, _AGAINST, _BOTH = (True, False), (False, True), (True, True)
+_DIRECTIONS = {
+    **dict.fromkeys(["1", "yes", "true", "ft", "f"], _ALONG),
+    **dict.fromkeys(["-1", "tf", "t"], _AGAINST),
+    **dict.fromkeys(["0", "no", "false", "b", ""], _BOTH),
+}
+_OWN_DIRECTIONS = {"forward_values": _ALONG, "backward_values": _AGAINST, "both_values": _BOTH}
+_GROUND_LEVELS = ("", "0", "no", "n", "false", "f")
+_NAME_FIELDS = ("name", "street", "street_name", "streetname", "road_name", "fullname")
+_DIRECTION_FIELDS = ("oneway", "one_way", "direction")
+_WHOLE_NUMBER = re.compile(r"\+?(-?)0*([0-9]+)(?:[.,]0*)?")
+
+
+@dataclass(frozen=True)
+class RoadFields:
+    """One row per feature."""
+
+    speed_kmh: Floats  # (n, 2) along and against; 0 where that direction is closed
+    levels: Ints  # (n, 2) codes at the start and at the end
+    names: tuple[str, ...]
+
+
+def read_fields(layer: Layer, options: Options, progress: Progress) -> RoadFields:
+    problems = Problems()
+    with problems.gathering():
+        allowed = _directions(layer, options, progress)
+    with problems.gathering():
+        speed_kmh = _speeds_kmh(layer, options, progress)
+    with problems.gathering():
+        levels = _levels(layer, options)
+    with problems.gathering():
+        names = _names(layer, options)
+    problems.raise_any()
+    return RoadFields(allowed * speed_kmh[:, None], levels, names)
+
+
+def plain(text: str) -> str:
+    """One spelling for a code: no case or spaces, "1" for "+01.0", and nothing for "NULL"."""
+    code = text.strip().casefold().replace("−", "-")
+    if number := _WHOLE_NUMBER.fullmatch(code):
+        return "0" if number[2] == "0" else number[1] + number[2]
+    return "" if code in ("null", "<null>") else code
+
+
+def _texts(layer: Layer, option: str, options: Options) -> pd.Series:
+    """The field that an option names, as text. Empty for nulls, and if the option is not set."""
+    name = getattr(options, option)
+    if not name:
+        return pd.Series("", layer.frame.index)
+    return _as_text(layer.field(name, Options.title(option)))
+
+
+def _as_text(values: pd.Series) -> pd.Series:
+    return values.astype(object).where(values.notna(), "").map(str)
+
+
+def _codes(texts: pd.Series) -> pd.Series:
+    return texts.map({text: plain(text) for text in texts.unique()})
+
+
+def _field_among(layer: Layer, likely: tuple[str, ...]) -> str | None:
+    own = {name.casefold(): name for name in layer.field_names}
+    return next((own[name] for name in likely if name in own), None)
+
+
+def _directions(layer: Layer, options: Options, progress: Progress) -> Floats:
+    texts, meanings = _texts(layer, "direction_field", options), _meanings(options)
+    codes = _codes(texts)
+    if len(unknown := texts[~codes.isin(list(meanings))]):
+        values = some((f'"{text}"' for text in unknown.unique()), 20)
+        raise InputError(
+            f'The field "{options.direction_field}" of {layer.title} holds values that are no '
+            f"known direction: {values} ({features(unknown.index)}). Say what they mean with "
+            f"{', '.join(map(Options.title, _OWN_DIRECTIONS))}."
+        )
+    if options.travel_mode == "walk":
+        return np.ones((len(codes), 2))
+    if not options.direction_field and (likely := _field_among(layer, _DIRECTION_FIELDS)):
+        progress.warn(
+            f'Every road is taken as two-way, although {layer.title} has a field "{likely}". '
+            f"To obey it, set {Options.title('direction_field')}."
+        )
+    return np.array([meanings[code] for code in codes], float)
+
+
+def _meanings(options: Options) -> dict[str, tuple[bool, bool]]:
+    own: dict[str, tuple[bool, bool]] = {}
+    for option, meaning in _OWN_DIRECTIONS.items():
+        for value in filter(str.strip, (getattr(options, option) or "").split(",")):
+            if own.setdefault(plain(value), meaning) != meaning:
+                raise InputError(
+                    f'The one-way value "{value.strip()}" is given two meanings. Remove it from '
+                    f"{Options.title(option)}, or from the other list."
+                )
+    return _DIRECTIONS | own
+
+
+def _speeds_kmh(layer: Layer, options: Options, progress: Progress) -> Floats:
+    texts = _texts(layer, "speed_field", options)
+    parsed = {text: parse_speed_kmh(text) or np.nan for text in texts.unique()}
+    speed_kmh = texts.map(parsed).to_numpy(float)
+    unusable = np.isnan(speed_kmh)
+    if options.speed_field and unusable.any():
+        progress.warn(
+            f'Roads with no usable speed in the field "{options.speed_field}" of {layer.title}: '
+            f"{unusable.sum():,} ({features(texts.index[unusable])}). "
+            f"They are given {options.speed_kmh:g} km/h."
+        )
+    speed_kmh = np.where(unusable, options.speed_kmh, speed_kmh)
+    return speed_kmh if options.travel_mode == "drive" else speed_kmh.clip(max=options.speed_kmh)
+
+
+def _levels(layer: Layer, options: Options) -> Ints:
+    start = _codes(_texts(layer, "level_field", options))
+    end = _codes(_texts(layer, "end_level_field", options)) if options.end_level_field else start
+    codes = pd.concat([start, end])
+    numbered = np.where(codes.isin(_GROUND_LEVELS), GROUND, GROUND + 1 + pd.factorize(codes)[0])
+    return numbered.reshape(2, -1).T
+
+
+def _names(layer: Layer, options: Options) -> tuple[str, ...]:
+    texts = _texts(layer, "road_name_field", options)
+    if not options.road_name_field and (likely := _field_among(layer, _NAME_FIELDS)):
+        texts = _as_text(layer.frame[likely])
+    return tuple("" if text == "NULL" else text.strip() for text in texts)

@@ -1,0 +1,150 @@
+"""The one model that every road source ends in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Flags, Floats, Ints
+from ..errors import InputError
+from .ground import earth_centred_m, geodesic_m, lonlat_of
+
+MOST_VERTICES = 5_000_000
+SAME_SPOT_M = 0.02  # OSM rounds to a centimetre, and a change of CRS adds its own error.
+_LONGEST_CHORD_M = 1000  # Up to here, a chord is within a micrometre of the way over the ground.
+
+Ban = tuple[int, ...]
+
+
+class TooManyRoadsError(InputError):
+    """More road vertices than a plan can hold."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__(
+            f"There are too many roads in {title}: the limit is {MOST_VERTICES:,} vertices. "
+            "Cut the roads down to the area that you need, or plan a smaller area at a time."
+        )
+
+
+def limit_vertices(count: int, title: str) -> None:
+    if count > MOST_VERTICES:
+        raise TooManyRoadsError(title)
+
+
+class Split(NamedTuple):
+    """A network with new vertices, and for each cut that was asked for:"""
+
+    network: Network
+    vertices: Ints  # the vertex there
+    pieces: Ints  # the number of segments that come before it
+
+
+@dataclass(frozen=True)
+class Network:
+    """Straight segments between vertices. A road's segments follow each other.
+
+    Arc 2s runs along segment s, and arc 2s + 1 against it.
+    """
+
+    lonlat: Floats  # (vertices, 2) in WGS 84
+    ends: Ints  # (segments, 2) vertices
+    speed_kmh: Floats  # (segments, 2) along and against; 0 where that direction is closed
+    stoppable: Flags  # per segment: a crew may stop here
+    road: Ints  # per segment
+    names: tuple[str, ...]  # per road
+    major: Flags  # per road
+    bans: tuple[Ban, ...] = ()  # arcs that may not be driven one after another
+    barriers: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # dead-end vertices
+
+    @cached_property
+    def xyz(self) -> Floats:
+        return earth_centred_m(self.lonlat)
+
+    @cached_property
+    def length_m(self) -> Floats:
+        metres = np.linalg.norm(self.xyz[self.ends[:, 1]] - self.xyz[self.ends[:, 0]], axis=1)
+        long = metres > _LONGEST_CHORD_M
+        metres[long] = geodesic_m(*self.lonlat[self.ends[long].T])
+        return metres
+
+    @property
+    def degree(self) -> Ints:
+        return np.bincount(self.ends.ravel(), minlength=len(self.lonlat))
+
+    @property
+    def is_open(self) -> Flags:
+        return self.speed_kmh.max(axis=1) > 0
+
+    def tail(self, arcs: Ints) -> Ints:
+        return self.ends.ravel()[arcs]
+
+    def head(self, arcs: Ints) -> Ints:
+        return self.ends.ravel()[arcs ^ 1]
+
+    def along(self, segments: Ints, fractions: Floats) -> Floats:
+        """The positions in space that far along those segments."""
+        start, end = self.xyz[self.ends[segments].T]
+        return start + fractions[:, None] * (end - start)
+
+    def clusters(self, segments: Flags) -> Ints:
+        """A label for each vertex, shared by those that these segments link in any direction."""
+        tails, heads = self.ends[segments].T
+        links = coo_array((np.ones(len(tails)), (tails, heads)), shape=(len(self.lonlat),) * 2)
+        return connected_components(links, directed=False)[1]
+
+    def split(self, segments: Ints, fractions: Floats) -> Split:
+        """Put a vertex at each place. Places at one spot share it."""
+        length_m = self.length_m[segments]
+        at_start = (fractions * length_m < SAME_SPOT_M) & (fractions <= 0.5)
+        at_end = ((1 - fractions) * length_m < SAME_SPOT_M) & ~at_start
+        inner = np.flatnonzero(~at_start & ~at_end)
+        inner = inner[np.lexsort((fractions[inner], segments[inner]))]
+        distinct = (np.diff(segments[inner], prepend=-1) > 0) | (
+            np.diff(fractions[inner], prepend=0) * length_m[inner] >= SAME_SPOT_M
+        )
+        cuts, cut_of = inner[distinct], np.cumsum(distinct) - 1
+
+        vertices = self.ends[segments, at_end.astype(np.int64)]
+        vertices[inner] = len(self.lonlat) + cut_of
+        pieces = segments + at_end + np.searchsorted(segments[cuts], segments + at_end)
+        pieces[inner] = segments[inner] + cut_of + 1
+        return Split(self._cut(segments[cuts], fractions[cuts]), vertices, pieces)
+
+    def _cut(self, segments: Ints, fractions: Floats) -> Network:
+        """Cut at distinct inner places, which come in order."""
+        counts = 1 + np.bincount(segments, minlength=len(self.ends))
+        parent = np.repeat(np.arange(len(counts)), counts)
+        ends = self.ends[parent]
+        cuts = np.arange(len(segments))
+        ends[segments + cuts, 1] = ends[segments + cuts + 1, 0] = len(self.lonlat) + cuts
+        first_piece = np.concatenate([[0], np.cumsum(counts)])
+        return replace(
+            self,
+            lonlat=np.vstack([self.lonlat, lonlat_of(self.along(segments, fractions))]),
+            ends=ends,
+            speed_kmh=self.speed_kmh[parent],
+            stoppable=self.stoppable[parent],
+            road=self.road[parent],
+            bans=tuple(_in_pieces(ban, first_piece) for ban in self.bans),
+        )
+
+
+def _in_pieces(ban: Ban, first_piece: Ints) -> Ban:
+    """The same ban after cutting. Of its outer arcs, only the pieces at the junction count."""
+    runs = []
+    for arc in ban:
+        segment, against = divmod(arc, 2)
+        run = range(2 * first_piece[segment] + against, 2 * first_piece[segment + 1], 2)
+        runs.append(run[::-1] if against else run)
+    return (runs[0][-1], *(arc for run in runs[1:-1] for arc in run), runs[-1][0])
+
+
+def counted(counts: Ints) -> tuple[Ints, Ints]:
+    """For groups of these sizes laid end to end: each member's group, and its place in it."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]

@@ -83,6 +83,10 @@ class Handout:
     def from_osm(self) -> bool:
         return self.summary.get("roads") == "osm"
 
+    @property
+    def straight(self) -> bool:
+        return self.summary.get("roads") == "none"
+
     def details(self, client: Place) -> list[tuple[str, str]]:
         """The client's chosen fields that are not empty, as (name, text)."""
         pairs = zip(self.fields, map(shown, client.details), strict=True)

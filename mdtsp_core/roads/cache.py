@@ -50,6 +50,15 @@ def recall(name: str) -> bytes | None:
     return data if stored[:_DIGEST_BYTES] == _checksum(name, data) else None
 
 
+def recent(prefix: str, age_s: float) -> list[str]:
+    """The names that begin like this, of the entries stored no longer ago than that."""
+    try:
+        paths = sorted(folder().glob(f"{prefix}*"))
+        return [path.name for path in paths if time.time() - path.stat().st_mtime <= age_s]
+    except OSError:
+        return []
+
+
 def keep(name: str, data: bytes) -> None:
     """Store an entry whole or not at all, so that runs can share the folder."""
     with suppress(InputError, OSError):

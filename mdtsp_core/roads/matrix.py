@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from .fares import kernel
 from .hierarchy import Hierarchy
-from .network import counted
+from .parts import counted
 
 _LANES = 32  # Starts that are swept together, so that the processor can take several at once.
 

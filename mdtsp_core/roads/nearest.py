@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 
 from ..arrays import Flags, Floats, Ints
 from .ground import lonlat_of
-from .network import Network, counted
+from .network import Network
+from .parts import counted
 
 _LEAST_SPACING_M = 40
 _SPARE_SAMPLES = 1_000_000

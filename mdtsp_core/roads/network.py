@@ -97,6 +97,13 @@ class Network:
         links = coo_array((np.ones(len(tails)), (tails, heads)), shape=(len(self.lonlat),) * 2)
         return connected_components(links, directed=False)[1]
 
+    def severed(self, blocked: Flags) -> Network:
+        """Each segment that meets a blocked vertex comes to a dead end of its own there."""
+        ends, cut = self.ends.copy(), blocked[self.ends]
+        ends[cut] = barriers = len(self.lonlat) + np.arange(cut.sum())
+        lonlat = np.vstack([self.lonlat, self.lonlat[self.ends[cut]]])
+        return replace(self, lonlat=lonlat, ends=ends, barriers=barriers)
+
     def split(self, segments: Ints, fractions: Floats) -> Split:
         """Put a vertex at each place. Places at one spot share it."""
         length_m = self.length_m[segments]
@@ -142,9 +149,3 @@ def _in_pieces(ban: Ban, first_piece: Ints) -> Ban:
         run = range(2 * first_piece[segment] + against, 2 * first_piece[segment + 1], 2)
         runs.append(run[::-1] if against else run)
     return (runs[0][-1], *(arc for run in runs[1:-1] for arc in run), runs[-1][0])
-
-
-def counted(counts: Ints) -> tuple[Ints, Ints]:
-    """For groups of these sizes laid end to end: each member's group, and its place in it."""
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]

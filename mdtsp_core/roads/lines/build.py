@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -17,7 +15,8 @@ from ...reading.crs import to_lonlat
 from ...reading.layer import Layer, features
 from ..cache import cached_network
 from ..ground import earth_centred_m
-from ..network import Network, counted, limit_vertices
+from ..network import Network, limit_vertices
+from ..parts import counted, single_parts
 from .fields import RoadFields, read_fields
 from .joining import join_ends
 
@@ -29,8 +28,9 @@ _SLOPING = -1  # The level inside a line whose ends are on different levels.
 def network_of_lines(layer: Layer, options: Options, progress: Progress) -> Network:
     shapes = layer.frame.geometry.to_numpy()
     limit_vertices(int(shapely.get_num_coordinates(shapes).sum()), layer.title)
-    lines, feature = _single_lines(shapes)
-    xy, line = shapely.get_coordinates(lines, return_index=True)
+    parts, feature = single_parts(shapes)
+    parts[shapely.get_dimensions(parts) != 1] = None
+    xy, line = shapely.get_coordinates(parts, return_index=True)
     lonlat = to_lonlat(xy, layer.frame.crs)
     _report_unusable(layer, feature[line[_segment_starts(lonlat, line)]], progress)
     fields = read_fields(layer, options, progress)
@@ -45,14 +45,6 @@ def network_of_lines(layer: Layer, options: Options, progress: Progress) -> Netw
 
     content = (xy, lonlat, line, feature, fields.speed_kmh, fields.levels, fields.names)
     return cached_network((*content, options.join_tolerance, options.end_level_field), build)
-
-
-def _single_lines(shapes: Any) -> tuple[Any, Ints]:
-    """Every line in these shapes, and the position of the shape that it is part of."""
-    parts, feature = shapely.get_parts(shapes, return_index=True)
-    parts, whole = shapely.get_parts(parts, return_index=True)  # a collection's multi-part members
-    is_line = shapely.get_dimensions(parts) == 1
-    return parts[is_line], feature[whole][is_line]
 
 
 def _segment_starts(lonlat: Floats, line: Ints) -> Ints:

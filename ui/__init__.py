@@ -1,0 +1,1 @@
+"""The QGIS side: PyQGIS and the standard library only, in Python 3.9 syntax."""

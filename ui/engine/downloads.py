@@ -1,0 +1,106 @@
+"""Everything that set-up fetches: the libraries, and pip or a Python where those are missing."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..wording import tr
+from .candidates import fetched_pythons
+from .child import Child, python_command
+from .failures import download_failure
+from .installation import REQUIREMENTS, requirements
+from .listener import EngineError, Listener
+from .pythons import Python
+from .settings import Engine
+
+UV = "uv==0.13.15"
+FETCHED_VERSION = "3.12"
+_DOWNLOAD_SHARE = 0.7  # of the time that pip takes; unpacking is the rest
+
+
+@dataclass(frozen=True)
+class Downloads:
+    engine: Engine
+    folder: Path  # temporary
+    listener: Listener
+
+    def libraries(self, python: Python, target: Path) -> None:
+        collected, expected = 0, len(requirements())
+
+        def follow(line: str) -> None:
+            nonlocal collected
+            if line.startswith(("Collecting ", "Processing ", "Ignoring ")):
+                collected = min(collected + 1, expected)
+                self.listener.advance(_DOWNLOAD_SHARE * collected / expected)
+            elif line.startswith("Installing collected"):
+                self.listener.note(tr("Unpacking the libraries"))
+
+        self._pip_install(python, ["--requirement", str(REQUIREMENTS)], target, follow)
+
+    def python(self, helper: Python, target: Path) -> list[Path]:
+        """Have uv fetch a Python into `target`. `helper` need only be able to run pip."""
+        self._pip_install(helper, [UV], self.folder / "uv")
+        uv = str(self.folder / "uv" / "bin" / "uv")
+        privately = ["--no-config", "--no-cache", "--no-bin", "--no-registry", "--system-certs"]
+        self._run([uv, "python", "install", FETCHED_VERSION, *privately, f"--install-dir={target}"])
+        return fetched_pythons(target)
+
+    def _pip_install(
+        self,
+        python: Python,
+        wanted: list[str],
+        target: Path,
+        follow: Callable[[str], None] | None = None,
+    ) -> None:
+        # Every version is pinned, so there is nothing to resolve. The self-test compiles what is
+        # used. The cache lets a set-up that was interrupted carry on.
+        arguments = ["install", *wanted, f"--target={target}", "--only-binary=:all:", "--no-deps"]
+        arguments += ["--no-compile", f"--cache-dir={self.engine.folder / 'downloads'}"]
+        arguments += ["--no-user", "--no-input", "--disable-pip-version-check"]
+        arguments += ["--progress-bar=off", "--retries=2"]
+        if self.engine.wheel_folder:
+            arguments += ["--no-index", f"--find-links={self.engine.wheel_folder}"]
+        pip = self._pip(python)
+        command = python_command(python.path, "pip", [pip] if pip.suffix == ".whl" else [])
+        self._run([*command, *arguments], follow)
+
+    def _pip(self, python: Python) -> Path:
+        """A place to import pip from. It runs straight from a wheel, so nothing is installed."""
+        if python.pip:
+            return Path(python.pip)
+        if self.engine.wheel_folder:
+            wheel = next(Path(self.engine.wheel_folder).glob("pip-*.whl"), None)
+        else:
+            wheel = self._debian_pip()
+        if not wheel:
+            message = tr(
+                "{python} has no pip. Install your system's package of it, usually python3-pip, "
+                "or set up from a folder of wheels that includes pip's."
+            )
+            raise EngineError(message.format(python=python.path))
+        return wheel
+
+    def _debian_pip(self) -> Path | None:
+        """Debian and Ubuntu leave pip out, but let any user download and unpack their package."""
+        if not shutil.which("apt-get"):
+            return None
+        self.listener.note(tr("Fetching pip from the system's package source"))
+        download = ["apt-get", "download", "python3-pip-whl"]
+        with Child(download, self.folder, self.engine.proxy) as child:
+            if not child.succeeds(self.listener):
+                return None
+        for package in self.folder.glob("python3-pip-whl*.deb"):
+            self._run(["dpkg-deb", "--extract", str(package), "pip"])
+        return next((self.folder / "pip").rglob("pip-*.whl"), None)
+
+    def _run(self, command: list[str], follow: Callable[[str], None] | None = None) -> None:
+        variables = {**self.engine.proxy, "PIP_REQUIRE_VIRTUALENV": "0"}
+        with Child(command, self.folder, variables) as child:
+            for line in child.lines(self.listener):
+                if follow:
+                    follow(line)
+        if child.exit_code:
+            raise EngineError(download_failure(child, self.engine.wheel_folder))

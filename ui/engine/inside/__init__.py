@@ -1,0 +1,1 @@
+"""Scripts that run inside the engine's Python, never in QGIS. They import no plugin code."""

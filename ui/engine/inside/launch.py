@@ -1,0 +1,48 @@
+"""`python launch.py FOLDERS MODULE [ARGUMENT...]` runs a module, with a JSON list of folders first.
+
+PYTHONPATH would not do: it cannot hold every folder name, and it passes over .pth files.
+"""
+
+import json
+import os
+import runpy
+import site
+import sys
+import threading
+import time
+from pathlib import Path
+
+
+def main() -> None:
+    folders, module = json.loads(sys.argv[1]), sys.argv[2]
+    del sys.argv[1:3]
+    # On Windows a venv's python.exe starts the real one, so QGIS cannot know this ID otherwise.
+    print(json.dumps({"event": "started", "pid": os.getpid()}), flush=True)
+    sys.path[:] = folders + [entry for entry in sys.path if Path(entry) != Path(__file__).parent]
+    for folder in folders:
+        site.addsitedir(folder)
+    _add_osgeo4w_libraries()
+    if module == "pip":  # The engine has its own way to notice that QGIS is gone, and tidies up.
+        threading.Thread(target=_end_with_parent, daemon=True).start()
+    runpy.run_module(module, run_name="__main__", alter_sys=True)
+
+
+def _add_osgeo4w_libraries() -> None:
+    """QGIS on Windows has Python in apps/, but the DLLs for its ssl and sqlite3 in bin/."""
+    apps = Path(sys.base_prefix).parent
+    if hasattr(os, "add_dll_directory") and apps.name == "apps" and (apps.parent / "bin").is_dir():
+        os.add_dll_directory(str(apps.parent / "bin"))
+
+
+def _end_with_parent() -> None:
+    """Writing fails once nobody reads."""
+    try:
+        while True:
+            time.sleep(0.5)
+            os.write(1, b"\n")
+    except OSError:
+        os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

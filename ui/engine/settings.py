@@ -1,0 +1,86 @@
+"""The engine's settings, kept in the QGIS profile. Use them on the main thread only."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsSettings
+
+from .proxy import proxy_variables
+
+PYTHON_VARIABLE = "MDTSP_ENGINE_PYTHON"
+
+
+@dataclass(frozen=True)
+class Engine:
+    """A snapshot of the settings, which a worker thread can use. Empty text means "not set"."""
+
+    folder: Path  # of the private environment
+    python: str = ""  # a ready interpreter, in place of the private environment
+    wheel_folder: str = ""
+    overpass_url: str = ""
+    proxy: Mapping[str, str] = field(default_factory=dict, repr=False)  # may hold a password
+
+
+def current_engine() -> Engine:
+    return Engine(
+        folder=private_folder(Path(QgsApplication.qgisSettingsDirPath()), os.environ),
+        python=_as_path(os.environ.get(PYTHON_VARIABLE) or ready_python()),
+        wheel_folder=_as_path(wheel_folder()),
+        overpass_url=overpass_url(),
+        proxy=proxy_variables(),
+    )
+
+
+def ready_python() -> str:
+    """The setting alone. The variable `MDTSP_ENGINE_PYTHON` overrides it."""
+    return _read("python")
+
+
+def set_ready_python(path: str) -> None:
+    _write("python", path)
+
+
+def wheel_folder() -> str:
+    return _read("wheel_folder")
+
+
+def set_wheel_folder(path: str) -> None:
+    _write("wheel_folder", path)
+
+
+def overpass_url() -> str:
+    return _read("overpass_url")
+
+
+def set_overpass_url(url: str) -> None:
+    _write("overpass_url", url)
+
+
+def private_folder(profile: Path, variables: Mapping[str, str]) -> Path:
+    """In the profile, unless that is in Windows's roaming folder.
+
+    Offices copy that folder at every login, and its length leaves little of a path's 260 letters.
+    """
+    roaming, local = variables.get("APPDATA"), variables.get("LOCALAPPDATA")
+    if roaming and local and profile.is_relative_to(roaming):
+        return Path(local, "mdtsp", hashlib.sha256(os.fsencode(profile)).hexdigest()[:8])
+    return profile.absolute() / "mdtsp-engine"
+
+
+def _read(name: str) -> str:
+    return str(QgsSettings().value(f"mdtsp/engine/{name}") or "")
+
+
+def _write(name: str, value: str) -> None:
+    QgsSettings().setValue(f"mdtsp/engine/{name}", value.strip())
+
+
+def _as_path(text: str) -> str:
+    """Windows's "Copy as path" adds quotes. Links stay as they are: a venv's Python is one."""
+    text = os.path.expanduser(text.strip().strip('"'))
+    return os.path.abspath(text) if os.path.dirname(text) or os.path.exists(text) else text

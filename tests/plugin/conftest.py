@@ -79,3 +79,34 @@ def provider():
     plugin.initProcessing()
     yield APPLICATION.processingRegistry().providerById("mdtsp")
     plugin.unload()
+
+
+@pytest.fixture
+def window():
+    from tests.plugin.support import settle
+    from tests.plugin.window import Window
+
+    window = Window()
+    window.show()
+    window.activateWindow()
+    yield window
+    window.deleteLater()
+    settle()
+
+
+@pytest.fixture
+def plugin(window):
+    """The plugin as the desktop program loads it."""
+    plugin = sys.modules["mdtsp"].classFactory(window)
+    plugin.initGui()
+    yield plugin
+    plugin.unload()
+
+
+@pytest.fixture
+def dock(window, plugin):
+    """The panel, opened from the toolbar."""
+    from qgis.PyQt.QtWidgets import QDockWidget
+
+    window.toolbar.actions()[0].trigger()
+    return window.findChild(QDockWidget, "mdtspPanel")

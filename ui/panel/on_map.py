@@ -1,0 +1,131 @@
+"""A plan's layers in the project. They are looked up each time, since the user may remove them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsDataProvider,
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.gui import QgsMapCanvas
+
+from ..plans.saved import SavedPlan
+from ..plans.sources import file_of
+from ..styles.layers import apply_style, focus_on, layer_titles
+
+_ROLE = "mdtsp/layer"  # a custom property of a layer: its name in the plan
+_CLOSEST_SCALE = 2000
+
+
+def is_plan_layer(layer: QgsMapLayer) -> bool:
+    return bool(layer.customProperty(_ROLE))
+
+
+def plans_in(project: QgsProject) -> dict[Path, str]:
+    """The file and the name of each plan that has layers in the project, from the top down."""
+    plans: dict[Path, str] = {}
+    for node in project.layerTreeRoot().findLayers():
+        layer = node.layer()
+        if layer is not None and layer.isValid() and is_plan_layer(layer):
+            path = Path(file_of(layer)[0])
+            plans.setdefault(path, node.parent().name() or path.stem)
+    return plans
+
+
+def layers_of(project: QgsProject, path: Path) -> dict[str, QgsVectorLayer]:
+    return {
+        layer.customProperty(_ROLE): layer
+        for layer in project.mapLayers().values()
+        if is_plan_layer(layer) and Path(file_of(layer)[0]) == path
+    }
+
+
+def add_plan(project: QgsProject, plan: SavedPlan, title: str) -> None:
+    """Add the plan as a new group on top. Earlier plans stay."""
+    shown = set(plan.layers) - {"legs"}
+    if not plan.skipped:
+        shown.discard("skipped")
+    if plan.summary["roads"] != "osm":  # The user's own roads are on the map already.
+        shown.discard("streets")
+    layers = {name: plan.open_layer(name) for name in layer_titles() if name in shown}
+    group = project.layerTreeRoot().insertGroup(0, title)
+    for name, layer in layers.items():
+        layer.setName(layer_titles()[name])
+        layer.setCustomProperty(_ROLE, name)
+        apply_style(layer, name, plan)
+        project.addMapLayer(layer, False)
+        group.addLayer(layer).setExpanded(False)
+
+
+def show_only(project: QgsProject, path: Path) -> None:
+    """Tick this plan's group and untick the other plans', which would be drawn over it."""
+    for other in plans_in(project):
+        group = _group_of(project, other)
+        if group is not None:
+            group.setItemVisibilityChecked(other == path)
+            group.setExpanded(other == path)
+
+
+def move_plan(project: QgsProject, path: Path, copy: SavedPlan) -> None:
+    """Make the plan's layers read the copy, with their styles as they are."""
+    group = _group_of(project, path)
+    if group is not None:
+        group.setName(copy.path.stem)
+    for name, layer in layers_of(project, path).items():
+        subset = layer.subsetString()
+        options = QgsDataProvider.ProviderOptions()
+        layer.setDataSource(copy.layer_uri(name), layer.name(), "ogr", options)
+        layer.setSubsetString(subset)
+    project.setDirty(True)
+
+
+def dim_others(project: QgsProject, path: Path, route: int | None) -> None:
+    for name, layer in layers_of(project, path).items():
+        if name in ("routes", "stops"):
+            focus_on(layer, route)
+
+
+def zoom_to(
+    canvas: QgsMapCanvas, extents: Iterable[QgsRectangle | None], crs: QgsCoordinateReferenceSystem
+) -> None:
+    known = [extent for extent in extents if extent is not None]
+    if not known:
+        return
+    whole = QgsRectangle(
+        min(extent.xMinimum() for extent in known),
+        min(extent.yMinimum() for extent in known),
+        max(extent.xMaximum() for extent in known),
+        max(extent.yMaximum() for extent in known),
+    )
+    settings = canvas.mapSettings()
+    transform = QgsCoordinateTransform(crs, settings.destinationCrs(), settings.transformContext())
+    try:
+        view = transform.transformBoundingBox(whole)
+    except QgsCsException:  # The map's projection cannot show this place.
+        return
+    view.grow(0.08 * max(view.width(), view.height()))
+    if not view.isEmpty():
+        canvas.setExtent(view)
+    canvas.setCenter(view.center())
+    if view.isEmpty() or canvas.scale() < _CLOSEST_SCALE:
+        canvas.zoomScale(_CLOSEST_SCALE)
+    canvas.refresh()
+
+
+def _group_of(project: QgsProject, path: Path) -> QgsLayerTreeGroup | None:
+    """The group that holds this plan's layers and no others."""
+    own = {layer.id() for layer in layers_of(project, path).values()}
+    groups = [
+        node.parent() for node in project.layerTreeRoot().findLayers() if node.layerId() in own
+    ]
+    alone = (group for group in groups if group.parent() and own.issuperset(group.findLayerIds()))
+    return next(alone, None)

@@ -1,0 +1,91 @@
+"""Planning and exporting, as Processing and the panel both do. Safe on a worker thread."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingUtils
+
+from ...mdtsp_core.options import STAGES
+from ..engine.environment import status
+from ..engine.folders import delete, explaining_disk_errors
+from ..engine.run import EngineError, Listener, run_job
+from ..engine.settings import Engine
+from ..wording import tr
+from .saved import SavedPlan, read_plan
+from .sources import Features, Table, stage
+
+DOWNLOAD = "osm"
+
+# Rough shares of a run's time, so that one bar can show the whole run.
+_WEIGHTS = dict.fromkeys(STAGES, 1) | {"search": 10, "days": 6}
+
+
+@dataclass(frozen=True)
+class PlanRequest:
+    """`sources` holds depots, clients, roads and avoid. Roads may be a path, or `DOWNLOAD`."""
+
+    sources: dict[str, Features | Table | str | None]
+    options: dict[str, Any]
+    output: Path
+    html: str | None = None
+    export: dict[str, Any] = field(default_factory=dict)
+
+
+def make_plan(engine: Engine, request: PlanRequest, listener: Listener) -> SavedPlan:
+    _require(engine)
+    listener.stage("read")
+    scratch = scratch_folder()
+    job: dict[str, Any] = {
+        "command": "plan",
+        "options": dict(request.options),
+        "output": str(request.output),
+        "html": request.html,
+        "export": request.export,
+        "scratch": str(scratch),
+    }
+    try:
+        for role, source in request.sources.items():
+            if isinstance(source, Features):
+                path = scratch / f"{role}.gpkg"
+                stage(source, path, listener)
+                job[role] = {"path": str(path), "name": source.name}
+            elif isinstance(source, Table):
+                job[role], job["options"][f"{role}_layer"] = source.path, source.sheet
+            else:
+                job[role] = source
+        run_job(engine, job, listener)
+    finally:
+        delete(scratch)
+    return read_plan(request.output)
+
+
+def export_plan(
+    engine: Engine, plan: Path, targets: dict[str, str], export: dict[str, Any], listener: Listener
+) -> list[str]:
+    """`targets` holds any of html, gpx and table. Returns the files written."""
+    _require(engine)
+    job = {"command": "export", "plan": str(plan), "export": export, **targets}
+    return run_job(engine, job, listener).files
+
+
+def percent_done(stage: str, fraction: float) -> float:
+    """How far a whole run is, given how far one of its stages is."""
+    before = sum(list(_WEIGHTS.values())[: list(_WEIGHTS).index(stage)])
+    return 100 * (before + fraction * _WEIGHTS[stage]) / sum(_WEIGHTS.values())
+
+
+def scratch_folder() -> Path:
+    """A new folder inside the one that QGIS deletes when it closes."""
+    with explaining_disk_errors():
+        return Path(tempfile.mkdtemp(prefix="mdtsp-", dir=QgsProcessingUtils.tempFolder()))
+
+
+def _require(engine: Engine) -> None:
+    state = status(engine)
+    if not state.ready:
+        remedy = tr('Use the panel\'s Set-up page, or run "Set up engine" (mdtsp:setupengine).')
+        raise EngineError(f"{state.message} {remedy}")

@@ -1,0 +1,152 @@
+"""A plan's GeoPackage: what it says, its layers, and a copy of it."""
+
+from __future__ import annotations
+
+import json
+import os
+import sqlite3
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsVectorLayer
+
+from ...mdtsp_core.options import DRAFT_PREFIX
+from ..engine.run import EngineError
+from ..wording import tr
+
+PLAN_FORMAT = 1
+"""The newest format of a plan that this plugin reads."""
+
+
+@dataclass(frozen=True)
+class Route:
+    number: int
+    depot: str
+    team: int
+    day: int
+    stops: int
+    length_m: float
+    total_min: float
+    extent: QgsRectangle
+
+
+@dataclass(frozen=True)
+class Skipped:
+    client: str
+    reason: str
+    extent: QgsRectangle | None  # None for a client without a position
+
+
+@dataclass(frozen=True)
+class SavedPlan:
+    """Holds no layer, so it keeps no file open and may pass between threads."""
+
+    path: Path
+    summary: dict[str, Any]
+    layers: tuple[str, ...]
+    crs: QgsCoordinateReferenceSystem
+    routes: list[Route]
+    skipped: list[Skipped]
+    spacing_m: float  # the typical way from one stop to the next
+
+    def layer_uri(self, name: str) -> str:
+        return _uri(self.path, name)
+
+    def open_layer(self, name: str) -> QgsVectorLayer:
+        return _open(self.path, name)
+
+
+def read_plan(path: Path) -> SavedPlan:
+    try:
+        with closing(_connect(path)) as database:
+            entries = dict(database.execute("SELECT key, value FROM mdtsp_plan"))
+            if int(entries["format"]) > PLAN_FORMAT:
+                raise EngineError(
+                    tr("{} was saved by a newer version of the plugin. Upgrade it.").format(path)
+                )
+            legs = database.execute("SELECT length_m FROM legs WHERE length_m > 0").fetchall()
+        routes = _open(path, "routes")
+        return SavedPlan(
+            path,
+            json.loads(entries["summary"]),
+            tuple(json.loads(entries["layers"])),
+            routes.crs(),
+            [_route(feature) for feature in routes.getFeatures()],
+            [_skipped(feature) for feature in _open(path, "skipped").getFeatures()],
+            median(length_m for (length_m,) in legs) if legs else 0.0,
+        )
+    except (sqlite3.Error, KeyError, TypeError, ValueError) as error:
+        raise EngineError(
+            tr("{} is not a saved plan, or it is damaged. Choose another file.").format(path)
+        ) from error
+
+
+def copy_plan(path: Path, target: Path) -> SavedPlan:
+    """Copy a plan to a new file, with any edits that still lie in SQLite's journal."""
+    if os.path.lexists(target):
+        raise EngineError(
+            tr("{} already exists, and is not replaced. Choose a new name.").format(target)
+        )
+    draft = target.with_name(f"{DRAFT_PREFIX}{os.getpid()}-{target.name}")
+    try:
+        try:
+            with closing(_connect(path)) as original, closing(sqlite3.connect(draft)) as copy:
+                original.backup(copy)
+                copy.execute("PRAGMA journal_mode = DELETE")
+            draft.rename(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except (sqlite3.Error, OSError) as error:
+        raise EngineError(
+            tr(
+                "{} could not be written ({}). Free some disk space, or choose another place."
+            ).format(target, error)
+        ) from error
+    return read_plan(target)
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    """By plain path, as SQLite's read-only addresses do not reach Windows network shares."""
+    if not path.is_file():
+        raise EngineError(tr("The plan {} is no longer there.").format(path))
+    return sqlite3.connect(path)
+
+
+def _uri(path: Path, name: str) -> str:
+    return f"{path}|layername={name}"
+
+
+def _open(path: Path, name: str) -> QgsVectorLayer:
+    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+    layer = QgsVectorLayer(_uri(path, name), name, "ogr", options)
+    if not layer.isValid():
+        raise EngineError(tr('The plan {} has lost its layer "{}".').format(path, name))
+    return layer
+
+
+def _route(feature: Any) -> Route:
+    return Route(
+        int(feature["route"]),
+        _name(feature["depot_id"]),
+        int(feature["team"]),
+        int(feature["day"]),
+        int(feature["stops"]),
+        float(feature["length_m"]),
+        float(feature["total_min"]),
+        feature.geometry().boundingBox(),
+    )
+
+
+def _skipped(feature: Any) -> Skipped:
+    shape = feature.geometry()
+    extent = None if shape.isEmpty() else shape.boundingBox()
+    return Skipped(_name(feature["client_id"]), _name(feature["reason"]), extent)
+
+
+def _name(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return str(value) if isinstance(value, (str, int, float)) else ""

@@ -1,0 +1,166 @@
+"""A QGIS layer, exactly as the user sees it, handed to the engine as a file."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
+)
+
+from ..engine.run import Cancelled, EngineError, Listener
+from ..wording import tr
+from .fields import is_storable, number_field, storable_field
+
+_KEY, _NUMBER, _GEOMETRY = "mdtsp_fid", "mdtsp_number", "mdtsp_geom"
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+
+
+@dataclass(frozen=True)
+class Features:
+    """A layer's chosen features. Made on the main thread, and read on any."""
+
+    name: str
+    crs: QgsCoordinateReferenceSystem
+    fields: QgsFields
+    read: Callable[[], Iterable[QgsFeature]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file with coordinates in its columns, which the engine's own reader makes sense of."""
+
+    path: str
+    sheet: str | None
+
+
+def layer_source(layer: QgsVectorLayer, selected_only: bool) -> Features | Table:
+    """The layer as it is now: filtered, and with its unsaved edits."""
+    check_layer(layer, selected_only)
+    if not layer.isSpatial():
+        return table_source(layer, whole=True)
+    request = QgsFeatureRequest()
+    if selected_only:
+        request.setFilterFids(layer.selectedFeatureIds())
+    snapshot = QgsVectorLayerFeatureSource(layer)
+    return Features(
+        layer.name(), layer.crs(), layer.fields(), lambda: snapshot.getFeatures(request)
+    )
+
+
+def check_layer(layer: QgsVectorLayer, selected_only: bool) -> None:
+    """Raise what `layer_source` would, without reading a feature."""
+    if not layer.isValid():
+        raise EngineError(
+            tr('The data of "{}" cannot be found. Repair its data source.').format(layer.name())
+        )
+    if layer.isSpatial():
+        known_crs(layer.name(), layer.crs())
+    else:
+        table_source(layer, whole=not selected_only)
+
+
+def table_source(layer: QgsVectorLayer, whole: bool) -> Table:
+    """The file of a layer without geometry, provided that the file holds what the user sees."""
+    path, sheet = file_of(layer)
+    as_saved = whole and not layer.subsetString() and not layer.isModified()
+    if not (as_saved and path.lower().endswith(_TABLE_SUFFIXES)):
+        raise EngineError(
+            tr(
+                '"{}" has no geometry, and only a whole, saved CSV or Excel file can do without. '
+                'Run "Create points layer from table" on it first.'
+            ).format(layer.name())
+        )
+    return Table(path, sheet if path.lower().endswith((".xlsx", ".xlsm")) else None)
+
+
+def file_of(layer: QgsVectorLayer) -> tuple[str, str | None]:
+    """The layer's file, or "" if it has none, and its name inside that file."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return parts.get("path") or "", parts.get("layerName") or None
+
+
+def known_crs(name: str, crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    if not crs.isValid():
+        raise EngineError(
+            tr(
+                '"{}" has no CRS, so its coordinates could be anywhere. Right-click it in the '
+                "Layers panel, and choose Layer CRS > Set Layer CRS."
+            ).format(name)
+        )
+    return crs
+
+
+def stage(source: Features, path: Path, listener: Listener) -> None:
+    """Copy the features to a GeoPackage, each with its own number."""
+    fields = _staged_fields(source.fields)
+    as_text = [at for at, field in enumerate(source.fields) if not is_storable(field)]
+    writer = _create(path, fields, source.crs)
+    try:
+        _check(writer, source)
+        for feature in source.read():
+            if listener.cancelled():
+                raise Cancelled
+            values = feature.attributes()
+            for at in as_text:
+                values[at] = _text(values[at])
+            copy = QgsFeature(fields)
+            copy.setAttributes([*values, feature.id()])
+            copy.setGeometry(feature.geometry())
+            if not writer.addFeature(copy):
+                _check(writer, source)
+    finally:
+        del writer  # This is what closes the file.
+
+
+def _staged_fields(own: QgsFields) -> QgsFields:
+    """A GeoPackage takes no two names that differ only in letter case."""
+    taken = {_KEY, _NUMBER, _GEOMETRY}
+    fields = QgsFields()
+    for field in own:
+        name = field.name() or "field"
+        while name.casefold() in taken:
+            name += "_"
+        taken.add(name.casefold())
+        fields.append(storable_field(name, field))
+    fields.append(number_field(_NUMBER))
+    return fields
+
+
+def _create(
+    path: Path, fields: QgsFields, crs: QgsCoordinateReferenceSystem
+) -> QgsVectorFileWriter:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding = "GPKG", "UTF-8"
+    options.layerOptions = [f"FID={_KEY}", f"GEOMETRY_NAME={_GEOMETRY}", "SPATIAL_INDEX=NO"]
+    any_shape = QgsWkbTypes.Type.Unknown
+    context = QgsCoordinateTransformContext()
+    return QgsVectorFileWriter.create(str(path), fields, any_shape, crs, context, options)
+
+
+def _check(writer: QgsVectorFileWriter, source: Features) -> None:
+    if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+        raise EngineError(
+            tr('"{}" could not be copied to the temporary folder. Is the disk full? ({})').format(
+                source.name, writer.errorMessage()
+            )
+        )
+
+
+def _text(value: Any) -> Any:
+    if isinstance(value, (list, dict)):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return value if isinstance(value, str) else None

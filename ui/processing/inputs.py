@@ -1,0 +1,72 @@
+"""The layers and roads that Processing was given, as the sources of a plan."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsVectorLayer,
+)
+
+from ..engine.run import EngineError
+from ..plans.jobs import DOWNLOAD
+from ..plans.sources import Features, Table, known_crs, table_source
+from ..wording import tr
+from .parameters import Values
+
+LAYERS = ("DEPOTS", "CLIENTS", "ROADS", "AVOID")
+
+
+def read_sources(
+    algorithm: QgsProcessingAlgorithm, values: Values, context: QgsProcessingContext
+) -> dict[str, Features | Table | str | None]:
+    sources: dict[str, Features | Table | str | None] = {
+        name.lower(): _source(algorithm, name, values, context) for name in LAYERS
+    }
+    osm_file = algorithm.parameterAsFile(values, "OSM_FILE", context)
+    download = algorithm.parameterAsBoolean(values, "DOWNLOAD", context)
+    if sum(map(bool, (sources["roads"], osm_file, download))) > 1:
+        raise EngineError(tr("Give only one of ROADS, OSM_FILE and DOWNLOAD."))
+    if osm_file or download:
+        sources["roads"] = DOWNLOAD if download else str(Path(osm_file).absolute())
+    return sources
+
+
+def input_layer(
+    algorithm: QgsProcessingAlgorithm, name: str, values: Values, context: QgsProcessingContext
+) -> QgsVectorLayer | None:
+    """The whole layer behind a parameter, which may ask for only some of its features."""
+    value = values.get(name)
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source
+    return algorithm.parameterAsVectorLayer({name: value}, name, context)
+
+
+def _source(
+    algorithm: QgsProcessingAlgorithm, name: str, values: Values, context: QgsProcessingContext
+) -> Features | Table | None:
+    source = algorithm.parameterAsSource(values, name, context)
+    layer = input_layer(algorithm, name, values, context)
+    if source is None or layer is None:
+        # Otherwise a mistyped path for the roads would quietly give straight lines.
+        if values.get(name) or name in ("DEPOTS", "CLIENTS"):
+            raise EngineError(algorithm.invalidSourceError(values, name))
+        return None
+    if not layer.isSpatial():
+        return table_source(layer, whole=source.featureCount() == layer.featureCount())
+    crs = source.sourceCrs()
+    if not crs.isValid():
+        crs = known_crs(layer.name(), algorithm.parameterAsCrs(values, "CRS", context))
+    # Processing can be set to drop invalid shapes, but a client must be served or skipped.
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    return Features(
+        layer.name(),
+        crs,
+        source.fields(),
+        lambda: source.getFeatures(QgsFeatureRequest(), unchecked),
+    )

@@ -1,0 +1,1 @@
+"""How the layers of a plan look on the map."""

@@ -90,7 +90,8 @@ class Street(NamedTuple):
 
 
 def main(folder: Path) -> None:
-    chance = Random(SEED)  # nosec B311: this draws a town, not a secret
+    # This draws a town, not a secret.
+    chance = Random(SEED)  # nosec B311
     streets = [*_old_town(), *_grid(), *_riverside()]
     streets += _closes(streets, chance)
     island = Street("Island Walk", [_around(ISLAND, 130, 14, turn) for turn in range(0, 361, 20)])

@@ -9,13 +9,18 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoSeries
+from scipy.spatial import KDTree
 
 from ..arrays import Floats
 from ..progress import Progress
 from ..reading.crs import to_lonlat
 from ..reading.layer import Layer, features
+from ..roads.ground import earth_centred_m, geodesic_m
 
 _FAR_FROM_ZERO_DEGREES = 10
+_LINE_TYPES = [shapely.GeometryType[name] for name in ("LINESTRING", "MULTILINESTRING")]
+_FAR_M = 300_000
+_FAR_TIMES_SPREAD = 20
 
 
 @dataclass(frozen=True)
@@ -42,11 +47,13 @@ def locate(layer: Layer, id_field: str | None, option: str, progress: Progress) 
     points[list(unusable)] = None
     others = np.flatnonzero(shapely.get_type_id(points) > shapely.GeometryType.POINT)
     if len(others):
-        points[others] = [_point_on(shape) for shape in shapes[others]]
+        points[others] = _points_on(shapes[others])
         progress.note(
             f"In {layer.title}, each line, polygon or multipoint counts as one stop, at a point "
             f"on it: {features(frame.index[others])}."
         )
+    if layer.flattened:
+        progress.note(f"In {layer.title}, Z and M values are ignored: each feature is one stop.")
     xy = np.column_stack([shapely.get_x(points), shapely.get_y(points)])
     lonlat = to_lonlat(xy, frame.crs)
     unusable = _misplaced(xy, lonlat, frame.crs.name) | unusable
@@ -60,6 +67,24 @@ def locate(layer: Layer, id_field: str | None, option: str, progress: Progress) 
     )
 
 
+def warn_of_strays(depots: Sites, clients: Sites, progress: Progress) -> None:
+    """Straight lines reach anywhere, so nothing else would show swapped axes or a wrong CRS."""
+    placed = np.flatnonzero(np.isfinite(clients.lonlat[:, 0]))
+    if not len(placed):
+        return
+    lonlat, homes = clients.lonlat[placed], depots.lonlat[np.isfinite(depots.lonlat[:, 0])]
+    in_space = earth_centred_m(lonlat)
+    spread_m = np.median(np.linalg.norm(in_space - np.median(in_space, axis=0), axis=1))
+    away_m = geodesic_m(lonlat, homes[KDTree(earth_centred_m(homes)).query(in_space)[1]])
+    far = away_m > max(_FAR_M, _FAR_TIMES_SPREAD * spread_m)
+    if far.any():
+        progress.warn(
+            f"In {clients.layer.title}, {features(clients.layer.frame.index[placed[far]])}: "
+            f"{away_m[far].min() / 1000:,.0f} km or more from any feature of {depots.layer.title}. "
+            "Check each layer's CRS, and that longitude and latitude are not swapped."
+        )
+
+
 def _without_position(shapes: Any) -> dict[int, str]:
     coordinates, owners = shapely.get_coordinates(shapes, return_index=True)
     reasons = {
@@ -70,21 +95,21 @@ def _without_position(shapes: Any) -> dict[int, str]:
     return {int(at): reason for reason, positions in reasons.items() for at in positions}
 
 
-def _point_on(shape: Any) -> Any:
+def _points_on(shapes: Any) -> Any:
     """Halfway along a line, inside a polygon, or the most central of several points."""
-    if shape.geom_type in ("LineString", "LinearRing", "MultiLineString"):
-        point = shapely.line_interpolate_point(shape, 0.5, normalized=True)
-    else:
-        point = shapely.point_on_surface(shapely.make_valid(shape))
-    return shapely.Point(shapely.get_coordinates(shape)[0]) if point.is_empty else point
+    coordinates, owners = shapely.get_coordinates(shapes, return_index=True)
+    first_vertices = shapely.points(coordinates[np.searchsorted(owners, np.arange(len(shapes)))])
+    lines = np.isin(shapely.get_type_id(shapes), _LINE_TYPES)
+    points = np.empty_like(shapes)
+    points[lines] = shapely.line_interpolate_point(shapes[lines], 0.5, normalized=True)
+    points[~lines] = shapely.point_on_surface(shapely.make_valid(shapes[~lines]))
+    return np.where(shapely.is_empty(points), first_vertices, points)
 
 
 def _misplaced(xy: Floats, lonlat: Floats, crs_name: str) -> dict[int, str]:
     reasons = {
-        int(
-            at
-        ): f"Its coordinates ({xy[at, 0]:.10g}, {xy[at, 1]:.10g}) are impossible in {crs_name}."
-        for at in np.flatnonzero(np.isnan(lonlat[:, 0]))
+        at: f"Its coordinates ({xy[at, 0]:.10g}, {xy[at, 1]:.10g}) are impossible in {crs_name}."
+        for at in np.flatnonzero(np.isnan(lonlat[:, 0])).tolist()
     }
     # Geocoders and exports write 0, 0 for "unknown". It is a real place only among its like.
     zero = (xy == 0).all(axis=1) & (np.abs(lonlat) < 1e-9).all(axis=1)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import re
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,9 +16,12 @@ from shapely.geometry import shape
 
 from .crs import settle_crs
 from .layer import Layer, assemble
-from .request import MOST_FEATURES, MOST_TEXT_MB, Request
+from .request import MOST_TEXT_MB, ROWS_PER_REPORT, Request
 from .text import decode
-from .values import typed
+from .values import as_text, typed
+
+_MALFORMED = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
+_MOST_DIGITS = 20
 
 
 class _Feature(NamedTuple):
@@ -29,11 +34,13 @@ class _Feature(NamedTuple):
 def read_geojson(path: Path, request: Request) -> Layer:
     request.limit(path.stat().st_size / 1e6, MOST_TEXT_MB, "MB")
     features, stated = _parse(decode(path.read_bytes(), request), request)
-    request.limit(len(features), MOST_FEATURES, "features")
     names = dict.fromkeys(name for feature in features for name in feature.properties)
-    values = {name: [feature.properties.get(name) for feature in features] for name in names}
+    request.limit_table(len(features), len(names))
+    values = {
+        as_text(name): [feature.properties.get(name) for feature in features] for name in names
+    }
     ids = [feature.id for feature in features]
-    if "id" not in values and any(isinstance(value, str) for value in ids):
+    if "id" not in values and any(one is not None for one in ids):
         values = {"id": ids, **values}
     fields = pd.DataFrame(
         {name: typed(column) for name, column in values.items()}, index=range(len(features))
@@ -46,14 +53,25 @@ def read_geojson(path: Path, request: Request) -> Layer:
 
 
 def _parse(text: str, request: Request) -> tuple[list[_Feature], str | None]:
+    expected, converted = max(text.count('"geometry"'), 1), count(1)
+
+    def compact(member: dict[str, Any]) -> dict[str, Any]:
+        """Convert each geometry as it is parsed: lists of numbers take many times the memory."""
+        if "geometry" in member and ("properties" in member or member.get("type") == "Feature"):
+            with suppress(*_MALFORMED):
+                member["geometry"] = shape(member["geometry"])
+            request.limit_features(done := next(converted))
+            if done % ROWS_PER_REPORT == 0:
+                request.progress.advance(min(done / expected, 1))
+        return member
+
     try:
-        root = json.loads(text, object_hook=_compact, strict=False)
-    except (ValueError, RecursionError) as error:
+        with np.errstate(invalid="ignore"):
+            root = json.loads(text, object_hook=compact, parse_int=_integer, strict=False)
+    except (json.JSONDecodeError, RecursionError) as error:
         raise request.damaged(f"it is not valid JSON ({error})") from error
-    if isinstance(root, dict) and root.get("type") == "Feature":
-        members = [root]
-    else:
-        members = root.get("features") if isinstance(root, dict) else None
+    root = root if isinstance(root, dict) else {}
+    members = [root] if root.get("type") == "Feature" else root.get("features")
     if not isinstance(members, list) or not all(map(_is_feature, members)):
         raise request.error("is not a GeoJSON FeatureCollection. Export it as one from QGIS.")
     return [_feature(member) for member in members], _crs_name(root.get("crs"))
@@ -68,14 +86,9 @@ def _is_feature(member: Any) -> bool:
     )
 
 
-def _compact(member: dict[str, Any]) -> dict[str, Any]:
-    """Convert each geometry as it is parsed: lists of coordinates take many times the memory."""
-    if isinstance(member.get("geometry"), dict) and ("properties" in member or "type" in member):
-        try:
-            member["geometry"] = shape(member["geometry"])
-        except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError):
-            return member
-    return member
+def _integer(digits: str) -> int | str:
+    """One that is too long for any field stays text, and Python would refuse the longest."""
+    return int(digits) if len(digits) <= _MOST_DIGITS else digits
 
 
 def _feature(member: dict[str, Any]) -> _Feature:
@@ -100,7 +113,7 @@ def _crs_name(member: Any) -> str | None:
     if isinstance(member, dict) and isinstance(member.get("properties"), dict):
         properties = member["properties"]
         if "name" in properties:
-            return str(properties["name"]).replace("urn:ogc:def:crs:OGC:1.3:CRS84", "EPSG:4326")
+            return "EPSG:4326" if "CRS84" in str(properties["name"]) else str(properties["name"])
         match = re.search(r"\b\d{4,6}\b", str(properties.get("code") or properties.get("href")))
         return f"EPSG:{match[0]}" if match else None
     return None

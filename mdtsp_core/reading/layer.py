@@ -23,6 +23,7 @@ class Layer:
     frame: GeoDataFrame  # its geometry is flat; use `frame.geometry`, since the name can differ
     faults: dict[int, str] = dataclasses.field(default_factory=dict)  # position -> why no geometry
     decimal: str | None = None  # "point" or "comma", where the file shows which it uses
+    flattened: bool = False  # whether it had Z or M values
 
     @property
     def field_names(self) -> list[str]:
@@ -44,7 +45,7 @@ def assemble(fields: pd.DataFrame, shapes: Any, crs: CRS) -> GeoDataFrame:
     """Join fields and geometry, so that a field named "geometry" survives."""
     *names, geometry = distinct_names([*map(str, fields.columns), "geometry"])
     frame = fields.set_axis(names, axis="columns")
-    column = pd.DataFrame({geometry: from_shapely(shapes, crs).force_2d()})
+    column = pd.DataFrame({geometry: from_shapely(shapes, crs)})
     joined = pd.concat([frame.reset_index(drop=True), column], axis="columns")
     return GeoDataFrame(joined.set_axis(fields.index), geometry=geometry)
 

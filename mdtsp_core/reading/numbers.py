@@ -15,17 +15,22 @@ from ..arrays import Floats
 from ..errors import Problems, some
 from ..options import Options
 from .layer import Layer
+from .values import Numeral
 
 EMPTY_WORDS = frozenset({"", "null", "<null>", "none", "nan", "na", "n/a", "#n/a", "-"})
 
+_MARKS = {"point": ".", "comma": ","}
 _TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’′″”º", "--   ''\"\"°")
 _GRAMMARS = {
     name: re.compile(
-        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)([{mark}]\d*)?(e[+-]?\d+)?"
+        rf"[+-]?(?:(?=[{mark}]?\d)\d*(?:[{mark}]\d*)?(?:e[+-]?\d+)?"
+        rf"|[1-9]\d{{0,2}}([{group} '])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?)"
     )
     for name, mark, group in [("point", ".", ","), ("comma", ",", ".")]
 }
+_AS_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
+_PLAIN_ANGLE = re.compile(rf"-?{_PART}")
 _ANGLE = re.compile(rf"([+-]?){_PART}(?:[°: ] ?{_PART}(?:[': ] ?{_PART} ?(?:\"|'')?| ?')?| ?°)?")
 
 
@@ -39,7 +44,7 @@ class Parsed(NamedTuple):
 def numbers(layer: Layer, name: str, option: str, options: Options) -> Floats:
     """The values of the field that `option` names. NaN where a value is empty."""
     field = layer.field(name, option)
-    parsed = parse_numbers(field, options.decimal or layer.decimal)
+    parsed = parse_numbers(field, options.decimal, layer.decimal)
     problems = Problems()
     for positions, fault in [
         (parsed.unreadable, f"are not numbers. Correct them, or change {option}"),
@@ -52,19 +57,28 @@ def numbers(layer: Layer, name: str, option: str, options: Options) -> Floats:
     return parsed.values
 
 
-def parse_numbers(cells: Iterable[object], decimal: str | None = None) -> Parsed:
-    """A cell such as 1,234 is settled by the other cells, or failing that by `decimal`."""
-    readings = [_readings(cell) for cell in cells]
-    shown = {mark for reading in readings if len(reading) == 1 for mark in reading}
-    own = shown.pop() if len(shown) == 1 else None
-    parsed = Parsed(np.full(len(readings), np.nan), [], [], own)
+def parse_numbers(
+    cells: Iterable[object], stated: str | None = None, usual: str | None = None
+) -> Parsed:
+    """A cell such as 1,234 is settled by how the other cells use a comma, or else as `stated`.
+
+    The file's `usual` mark is weaker evidence: it can make that 1.234, but never 1234.
+    """
+    tidy = [_tidy(cell) for cell in cells]
+    readings = [_readings(cell) for cell in tidy]
+    proofs = [(str(cell), *one) for cell, one in zip(tidy, readings, strict=True) if len(one) == 1]
+    settled = {}
+    for name, sign in _MARKS.items():
+        shown = _sole({mark for text, mark in proofs if sign in text})
+        settled[sign] = shown or stated or (usual if usual == name else None)
+    parsed = Parsed(np.full(len(tidy), np.nan), [], [], _sole({mark for _, mark in proofs}))
     for position, reading in enumerate(readings):
         values = set(reading.values())
         if not values:
             parsed.unreadable.append(position)
         elif len(values) == 1:
             parsed.values[position] = values.pop()
-        elif mark := own or decimal:
+        elif mark := settled["," if "," in str(tidy[position]) else "."]:
             parsed.values[position] = reading[mark]
         else:
             parsed.ambiguous.append(position)
@@ -74,36 +88,53 @@ def parse_numbers(cells: Iterable[object], decimal: str | None = None) -> Parsed
 def parse_degrees(cells: Iterable[object], hemispheres: str) -> Parsed:
     """`hemispheres` is "ns" or "ew". No angle has thousands, so none is ambiguous."""
     listed = list(cells)
-    parsed = parse_numbers(listed, "point")
-    unreadable = set(parsed.unreadable)
-    for position, cell in enumerate(listed):
-        if isinstance(cell, str) and (angle := _angle(_tidy(cell), hemispheres)) is not None:
-            parsed.values[position] = angle
-            unreadable.discard(position)
-    return parsed._replace(unreadable=sorted(unreadable))
+    angles = [_degrees(cell, hemispheres) for cell in listed]
+    texts = "".join(cell for cell in listed if isinstance(cell, str))
+    return Parsed(
+        np.array(angles, float),
+        [position for position, angle in enumerate(angles) if angle is None],
+        [],
+        _sole({name for name, sign in _MARKS.items() if sign in texts}),
+    )
 
 
-def _tidy(text: str) -> str:
+def _sole(marks: set[str]) -> str | None:
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _tidy(cell: object) -> object:
+    if isinstance(cell, Numeral):
+        return float(cell)
+    if not isinstance(cell, str):
+        return cell
     # A leading apostrophe is how spreadsheets mark a number as text.
-    return text.translate(_TYPOGRAPHY).strip().removeprefix("'").lower()
+    return cell.translate(_TYPOGRAPHY).strip().removeprefix("'").lower()
 
 
 def _readings(cell: object) -> dict[str, float]:
-    """The cell's value under each decimal mark that makes sense of it."""
-    text = _tidy(cell) if isinstance(cell, str) else None
-    if text in EMPTY_WORDS or pd.isna(cell) is True:
-        return dict.fromkeys(_GRAMMARS, math.nan)
-    if isinstance(cell, Real) and not isinstance(cell, bool):
-        text = repr(float(cell))
-        return dict.fromkeys(_GRAMMARS, float(text)) if math.isfinite(cell) else {}
-    text = text or str(cell)
-    found = {}
-    for mark, grammar in _GRAMMARS.items():
-        if grammar.fullmatch(text):
-            digits = re.sub("[, ']" if mark == "point" else "[. ']", "", text)
-            if math.isfinite(value := float(digits.replace(",", "."))):
-                found[mark] = value
-    return found
+    """A tidy cell's value under each decimal mark that makes sense of it."""
+    if cell in EMPTY_WORDS if isinstance(cell, str) else pd.isna(cell) is True:
+        return dict.fromkeys(_MARKS, math.nan)
+    if isinstance(cell, Real) and not isinstance(cell, bool | int):
+        return dict.fromkeys(_MARKS, float(cell)) if math.isfinite(cell) else {}
+    text = str(cell)
+    found = {
+        mark: float(text.translate(_AS_PYTHON[mark]))
+        for mark, grammar in _GRAMMARS.items()
+        if grammar.fullmatch(text)
+    }
+    return found if all(map(math.isfinite, found.values())) else {}
+
+
+def _degrees(cell: object, hemispheres: str) -> float | None:
+    """Numbers too large for degrees are read too: they show that the CRS is wrong."""
+    if isinstance(cell, str):
+        if _PLAIN_ANGLE.fullmatch(cell):
+            return float(cell.replace(",", "."))
+        cell = _tidy(cell)
+        if (angle := _angle(str(cell), hemispheres)) is not None:
+            return angle
+    return next(iter(_readings(cell).values()), None)
 
 
 def _angle(text: str, hemispheres: str) -> float | None:

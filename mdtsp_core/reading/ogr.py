@@ -16,7 +16,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from .crs import settle_crs
 from .layer import Layer, assemble
-from .request import MOST_FEATURES, Request
+from .request import Request
 from .values import typed
 
 Source = Path | bytes
@@ -28,20 +28,21 @@ def layer_names(source: Source, request: Request) -> list[str]:
         return [name for name, kind in pyogrio.list_layers(_address(source)) if kind]
 
 
-def feature_count(source: Source, name: str, request: Request) -> int:
+def feature_count(source: Source, position: int, request: Request) -> int:
     with _reading(request):
-        return pyogrio.read_info(_address(source), name, force_feature_count=True)["features"]
+        return pyogrio.read_info(_address(source), position, force_feature_count=True)["features"]
 
 
 def read_ogr(
-    source: Source, name: str | None, request: Request, *, encoding: str | None = None
+    source: Source, name: str | int, request: Request, *, encoding: str | None = None
 ) -> Layer:
     address = _address(source)
     with _reading(request):
         info = pyogrio.read_info(address, name, encoding=encoding)
-        request.limit(info["features"], MOST_FEATURES, "features")
+        request.limit_features(info["features"])
+        request.limit_table(info["features"], len(info["fields"]))
         meta, numbers, wkb, arrays = pyogrio.raw.read(
-            address, name, encoding, force_2d=True, return_fids=True, datetime_as_string=True
+            address, name, encoding, return_fids=True, datetime_as_string=True
         )
         columns = {info["fid_column"]: pd.Series(numbers)} if info["fid_column"] else {}
         for field, dtype, values in zip(meta["fields"], meta["dtypes"], arrays, strict=True):
@@ -50,7 +51,8 @@ def read_ogr(
                 columns[field] = _exact_integers(address, name, field, numbers)
     if wkb is None:
         raise request.error("has no geometry. Choose a layer that shows on the map.")
-    shapes = shapely.from_wkb(wkb, on_invalid="fix")
+    with np.errstate(invalid="ignore"):
+        shapes = shapely.from_wkb(wkb, on_invalid="fix")
     fields = pd.DataFrame(columns, index=range(len(numbers))).set_axis(numbers)
     return Layer(request.title, assemble(fields, shapes, settle_crs(meta["crs"], shapes, request)))
 
@@ -69,7 +71,9 @@ def _reading(request: Request) -> Iterator[None]:
         # These are about dropping M values and about GDAL's own repairs.
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (DataSourceError, DataLayerError, UnicodeError) as error:
+    except (UnicodeError, UnboundLocalError) as error:  # the second is pyogrio's, for a .prj
+        raise request.damaged("some of its text is not in the encoding that it states") from error
+    except (DataSourceError, DataLayerError) as error:
         raise request.damaged(str(error).partition("; It might help")[0]) from error
 
 
@@ -92,7 +96,7 @@ def _times(texts: pd.Series) -> pd.Series:
         return texts
 
 
-def _exact_integers(address: str | bytes, name: str | None, field: str, numbers: Any) -> pd.Series:
+def _exact_integers(address: str | bytes, name: str | int, field: str, numbers: Any) -> pd.Series:
     """Read a field again without its gaps, so that it does not pass through floats."""
     _, _, _, (values,) = pyogrio.raw.read(address, name, columns=[field], read_geometry=False)
     filled = numbers[~np.isnan(values)]

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from ..options import Options
@@ -66,7 +67,7 @@ def read_staged(path: Path, name: str, role: str) -> Layer:
 
 def _read_file(address: str, request: Request) -> Layer:
     if re.match(r"[A-Za-z][\w+]+:[/\\]|/vsi", address):
-        raise request.error(f"is at {address}, which is not a local file. Download it first.")
+        raise request.error("is not a local file. Download it first.")
     path = Path(address)
     try:
         if not path.exists():
@@ -74,8 +75,8 @@ def _read_file(address: str, request: Request) -> Layer:
         reader = _READERS.get(path.suffix.lower())
         if reader is None or not path.is_file():
             raise request.error(
-                "is not a kind of file that can be read. Save it from QGIS or Excel as one of: "
-                f"{', '.join(_READERS)}."
+                "is not a kind of file that can be read. Unpack it, or save it from QGIS or Excel, "
+                f"as one of: {', '.join(_READERS)}."
             )
         if path.stat().st_size == 0:
             raise request.error("is an empty file. Copy or export it again.")
@@ -105,5 +106,15 @@ def _checked(layer: Layer, request: Request) -> Layer:
         raise request.error(
             "is empty. Add features to it, check its filter and selection, or choose another."
         )
+    request.limit_features(len(layer.frame))
+    layer = _flat(layer)
     check_coordinates(layer, request)
     return layer
+
+
+def _flat(layer: Layer) -> Layer:
+    shapes = layer.frame.geometry.to_numpy()
+    if not (shapely.has_z(shapes) | shapely.has_m(shapes)).any():
+        return layer
+    frame = layer.frame.set_geometry(layer.frame.geometry.force_2d())
+    return replace(layer, frame=frame, flattened=True)

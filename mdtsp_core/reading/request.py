@@ -9,10 +9,13 @@ from ..errors import InputError, some
 from ..options import Options
 from ..progress import Progress
 
-MOST_FEATURES = 2_000_000
-MOST_TABLE_ROWS = 500_000
+MOST_FEATURES = {"depots": 5_000, "clients": 200_000, "avoid": 200_000, "roads": 2_000_000}
+MOST_FIELDS = 1_000  # the plan's GeoPackage can hold 2,000
+MOST_VALUES = 100_000_000  # features times fields
+MOST_LINES = 2_000_000  # of a table, blank ones too
 MOST_TABLE_MB = 100
-MOST_TEXT_MB = 500  # GeoJSON, KML and GPX, which must be parsed whole
+MOST_TEXT_MB = 300  # of JSON or XML, which must be parsed whole
+ROWS_PER_REPORT = 5_000
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,16 @@ class Request:
     def chosen_layer(self) -> str | None:
         return getattr(self.options, f"{self.role}_layer")
 
+    @property
+    def most_features(self) -> int:
+        return MOST_FEATURES[self.role]
+
     def about(self, predicate: str) -> str:
         """A sentence whose subject is the layer."""
         return f"T{self.title[1:]} {predicate}"
+
+    def warn(self, predicate: str) -> None:
+        self.progress.warn(self.about(predicate))
 
     def error(self, predicate: str) -> InputError:
         return InputError(self.about(predicate))
@@ -47,9 +57,20 @@ class Request:
     def limit(self, size: float, most: int, unit: str) -> None:
         if size > most:
             raise self.error(
-                f"is too large: the limit for its format is {most:,} {unit}. "
-                "Save the part that you need as a GeoPackage."
+                f"is too large: the limit is {most:,} {unit}. "
+                "Save only the features and fields that you need, best as a GeoPackage."
             )
+
+    def limit_features(self, count: int) -> None:
+        if count > self.most_features:
+            raise self.error(
+                f"has more features than the limit of {self.most_features:,}. "
+                "Split the area, and plan each part on its own."
+            )
+
+    def limit_table(self, features: int, fields: int) -> None:
+        self.limit(fields, MOST_FIELDS, "columns")
+        self.limit(features * fields, MOST_VALUES, "values")
 
     def choose(self, names: Sequence[str], likely: Sequence[str]) -> str:
         """The layer or sheet that the user named, or else the only likely one."""

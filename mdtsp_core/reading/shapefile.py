@@ -8,8 +8,8 @@ from pathlib import Path
 from ..errors import Problems
 from .layer import Layer
 from .ogr import read_ogr
-from .request import MOST_FEATURES, Request
-from .text import find_encoding
+from .request import Request
+from .text import find_encoding, is_utf8
 
 _FILE_CODE = 9994
 _HEADER_BYTES = 100
@@ -27,14 +27,21 @@ def read_shapefile(path: Path, request: Request) -> Layer:
             problems.add(str(request.damaged(f"{part.name} is incomplete")))
     problems.raise_any()
     shapes = (_stated_size(parts[".shx"]) - _HEADER_BYTES) // _INDEX_ENTRY_BYTES
-    request.limit(shapes, MOST_FEATURES, "features")
+    request.limit_features(shapes)
     records, start, _, code_page = _table_header(parts[".dbf"])
     if records != shapes:
         raise request.damaged(f"it has {shapes:,} shapes but {records:,} rows of attributes")
-    encoding = None
-    if code_page in _VAGUE_CODE_PAGES and not _part(path, ".cpg").is_file():
-        encoding = find_encoding(_text(parts[".dbf"], start), request)
-    return read_ogr(path, None, request, encoding=encoding)
+    text = _text(parts[".dbf"], start)
+    # What the text itself shows comes first: programs state one encoding and write another.
+    trusted = _states_code_page(path, code_page) and not is_utf8(text)
+    return read_ogr(path, 0, request, encoding=None if trusted else find_encoding(text, request))
+
+
+def _states_code_page(path: Path, code_page: int) -> bool:
+    cpg = _part(path, ".cpg")
+    if cpg.is_file():
+        return not _head(cpg).upper().startswith((b"UTF", b"65001"))
+    return code_page not in _VAGUE_CODE_PAGES
 
 
 def _part(path: Path, suffix: str) -> Path:

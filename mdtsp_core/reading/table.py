@@ -2,167 +2,136 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from ..errors import InputError, Problems, some
+from ..arrays import Floats
+from ..errors import Problems, some
 from ..options import Options
-from .columns import Columns, likely_columns, named_columns
 from .crs import is_geographic, settle_crs
+from .header import XY_OPTIONS, Columns, Header, Row, likely_columns, position_columns, trimmed
 from .layer import Layer, assemble, distinct_names
 from .numbers import parse_degrees, parse_numbers
-from .request import MOST_TABLE_ROWS, Request
+from .request import Request
 from .values import typed_cells
 
-HEADER_WITHIN_ROWS = 50
+_CURVES = re.compile("circular|curve|surface", re.IGNORECASE)  # which shapely cannot hold
+_WEST_OR_SOUTH = re.compile(r"[(\[][^/]*?\b(w|west|s|south)\s*[)\]]", re.IGNORECASE)
 
 
-class Row(NamedTuple):
-    number: int  # the feature's own
-    line: int  # where to look in the file
-    cells: list[Any]  # trimmed; None where empty
+class _Positions(NamedTuple):
+    shapes: Any
+    faults: dict[int, str]  # position -> why it is unreadable
+    decimal: str | None = None
 
 
-@dataclass(frozen=True)
-class Header:
-    position: int  # among the rows
-    names: list[str]
-    candidates: list[Columns]
-
-
-def trimmed(cells: Iterable[Any]) -> list[Any]:
-    return [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
-
-
-def find_header(rows: Iterable[Sequence[Any]], options: Options) -> Header | None:
-    """The row that names the position columns. Whatever is above it is a title."""
-    found = []
-    for position, cells in enumerate(islice(rows, HEADER_WITHIN_ROWS)):
-        names = ["" if cell is None else str(cell).strip() for cell in cells]
-        if named := named_columns(names, options):
-            return Header(position, names, named)
-        if likely := likely_columns(names):
-            found.append(Header(position, names, likely))
-    # A title can speak of latitude and longitude too, but a header has more cells.
-    return max(found, key=lambda header: sum(map(bool, header.names)), default=None)
-
-
-def no_header(first_rows: Iterable[Sequence[Any]], request: Request) -> InputError:
-    filled = ([cell for cell in trimmed(row) if cell is not None] for row in first_rows)
-    widest = max(islice(filled, HEADER_WITHIN_ROWS), key=len, default=[])
-    if not widest:
-        return request.error("is empty. Choose another file.")
-    return request.error(
-        f"has no columns of coordinates among: {some((str(cell)[:40] for cell in widest), 30)}. "
-        f"Head them latitude and longitude, or set {Options.title('x_field')} and "
-        f"{Options.title('y_field')} to their names. Addresses must be geocoded first."
-    )
+def body(rows: Iterable[Row], header: Header, request: Request) -> list[Row]:
+    """The rows below the header that hold something. Joined exports repeat the header."""
+    heading = trimmed(header.names)
+    kept = []
+    for row in rows:
+        if row.line > header.line and row.cells != heading and set(row.cells) - {None}:
+            kept.append(row)
+            request.limit_features(len(kept))
+    return kept
 
 
 def table_layer(
-    header: Header, rows: Iterable[Row], request: Request, *, crs: str | None, decimal: str | None
+    header: Header, rows: Sequence[Row], request: Request, *, crs: str | None, decimal: str | None
 ) -> Layer:
-    """`crs` and `decimal` are what the file shows apart from its cells."""
-    columns = _only_candidate(header, request)
-    fields = _fields(header, rows, request)
-    problems = Problems()
-    if columns.y is None:
-        shapes, faults = _from_wkt(fields.iloc[:, columns.x])
-    else:
-        xy, faults, decimal = _from_pair(fields, columns, request, decimal, problems)
-        shapes = np.where(np.isnan(xy).any(axis=1), None, shapely.points(xy))
-    if len(faults) > len(fields) / 2:
-        examples = some(
-            (f"feature {fields.index[at]}: {why[:-1]}" for at, why in faults.items()), 3
-        )
-        problems.add(
-            request.about(
-                f"has mostly unreadable positions ({examples}). Correct them, or set "
-                f"{Options.title('x_field')} and {Options.title('y_field')}."
-            )
-        )
-    with problems.gathering():
-        settled = settle_crs(crs, shapes, request, degrees=columns.degrees)
-    problems.raise_any()
-    nameless = [at for at, name in enumerate(header.names) if not name]
-    unused = [fields.columns[at] for at in nameless if fields.iloc[:, at].isna().all()]
-    frame = assemble(fields.drop(columns=unused), shapes, settled)
-    return Layer(request.title, frame, faults, decimal)
-
-
-def _only_candidate(header: Header, request: Request) -> Columns:
-    options = f"{Options.title('x_field')} and {Options.title('y_field')}"
-    pairs = [
-        " and ".join(f'"{header.names[at]}"' for at in (x, y) if at is not None)
-        for x, y, _ in header.candidates
-    ]
-    if len(pairs) > 1:
-        raise request.error(
-            f"could take its positions from {' or from '.join(pairs[:4])}. "
-            f"Set {options}, or rename the columns that are not meant."
-        )
-    # One pair of options serves all the tables of a run, and may be meant for another.
-    if request.options.x_field and not named_columns(header.names, request.options):
-        request.progress.warn(request.about(f"lacks the columns of {options}; using {pairs[0]}."))
-    request.progress.note(request.about(f"takes its positions from {pairs[0]}."))
-    return header.candidates[0]
-
-
-def _fields(header: Header, rows: Iterable[Row], request: Request) -> pd.DataFrame:
-    width, heading = len(header.names), trimmed(header.names)
-    kept = []
-    for row in rows:
-        cells = row.cells[:width] + [None] * (width - len(row.cells))
-        if cells.count(None) < width and cells != heading:  # joined exports repeat the header
-            kept.append(row._replace(cells=cells))
-            request.limit(len(kept), MOST_TABLE_ROWS, "rows")
-    columns = {
-        name: typed_cells([row.cells[at] for row in kept])
+    """`crs` and `decimal` are what the file shows apart from its coordinates."""
+    columns = position_columns(header, request)
+    request.limit_table(len(rows), len(header.names))
+    cells = {
+        name: [row.cells[at] if at < len(row.cells) else None for row in rows]
         for at, name in enumerate(distinct_names(header.names))
     }
-    return pd.DataFrame(columns).set_axis(pd.Index([row.number for row in kept], dtype="int64"))
+    problems = Problems()
+    if columns.y is None:
+        found = _from_wkt(*list(cells.items())[columns.x])
+    else:
+        found = _from_pair(cells, columns, rows, request, decimal, problems)
+    for fault in _table_faults(found, rows):
+        problems.add(request.about(fault))
+    with problems.gathering():
+        settled = settle_crs(crs, found.shapes, request, degrees=columns.degrees)
+    problems.raise_any()
+    fields = {
+        name: typed_cells(column)
+        for own, (name, column) in zip(header.names, cells.items(), strict=True)
+        if own or set(column) - {None}
+    }
+    frame = pd.DataFrame(fields).set_axis(pd.Index([row.number for row in rows], dtype="int64"))
+    frame = assemble(frame, found.shapes, settled)
+    return Layer(request.title, frame, found.faults, found.decimal or decimal)
 
 
-def _from_wkt(column: pd.Series) -> tuple[Any, dict[int, str]]:
-    texts = np.array([None if pd.isna(cell) else str(cell) for cell in column], dtype=object)
-    shapes = shapely.from_wkt(texts, on_invalid="ignore")
-    bad = np.flatnonzero(shapely.is_missing(shapes) & column.notna().to_numpy())
-    return shapes, {int(at): f'Its "{column.name}" is not a geometry in WKT.' for at in bad}
+def _table_faults(found: _Positions, rows: Sequence[Row]) -> Iterable[str]:
+    """Faults of the table as a whole. A few unreadable positions only skip their own rows."""
+    if len(found.faults) > len(rows) / 2:
+        examples = some(
+            (f"line {rows[at].line}: {why[:-1]}" for at, why in found.faults.items()), 3
+        )
+        yield f"has mostly unreadable positions ({examples}). Correct them, or set {XY_OPTIONS}."
+        return
+    texts = {rows[at].line: [str(cell or "") for cell in rows[at].cells] for at in found.faults}
+    if headers := [line for line, names in texts.items() if likely_columns(names)]:
+        yield f"has another header in line {some(headers)}. Keep one table to a file or sheet."
+
+
+def _from_wkt(name: str, cells: Sequence[object]) -> _Positions:
+    texts = [None if cell is None or _CURVES.search(str(cell)) else str(cell) for cell in cells]
+    with np.errstate(all="ignore"):
+        shapes = shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore")
+    reason = f'Its "{name}" is not a point, line or polygon in WKT.'
+    missing = np.flatnonzero(shapely.is_missing(shapes)).tolist()
+    return _Positions(shapes, {at: reason for at in missing if cells[at] is not None})
 
 
 def _from_pair(
-    fields: pd.DataFrame,
+    cells: dict[str, list[Any]],
     columns: Columns,
+    rows: Sequence[Row],
     request: Request,
     decimal: str | None,
     problems: Problems,
-) -> tuple[Any, dict[int, str], str | None]:
-    """The coordinates, the reason for each unreadable one, and the decimal mark in use."""
-    x, y = fields.iloc[:, columns.x], fields.iloc[:, columns.y]
+) -> _Positions:
+    x_name, y_name = (list(cells)[at] for at in columns[:2] if at is not None)
+    both = cells[x_name] + cells[y_name]
+
+    def describe(at: int) -> str:
+        return f'{x_name if at < len(rows) else y_name}, "{str(both[at])[:40]}",'
+
     if columns.degrees or is_geographic(request.options.crs):
-        parsed = [parse_degrees(x, "ew"), parse_degrees(y, "ns")]
+        x, y = parse_degrees(cells[x_name], "ew"), parse_degrees(cells[y_name], "ns")
+        xy = np.column_stack([_signed(x.values, x_name), _signed(y.values, y_name)])
+        unreadable = x.unreadable + [len(rows) + at for at in y.unreadable]
+        shown = x.decimal if x.decimal == y.decimal else None
     else:
-        shown = parse_numbers([*x, *y]).decimal
-        parsed = [
-            parse_numbers(axis, shown or request.options.decimal or decimal) for axis in (x, y)
-        ]
-    faults = {}
-    for column, result in zip((x, y), parsed, strict=True):
-        for at in result.unreadable:
-            faults[at] = f'Its {column.name}, "{str(column.iloc[at])[:40]}", is not a coordinate.'
-        if result.ambiguous:
-            at = result.ambiguous[0]
+        values, unreadable, ambiguous, shown = parse_numbers(both, request.options.decimal, decimal)
+        xy = values.reshape(2, -1).T
+        if ambiguous:
             problems.add(
                 request.about(
-                    f'has "{column.iloc[at]}" as the {column.name} of feature {column.index[at]}, '
-                    f"which can be read in two ways. Set {Options.title('decimal')}."
+                    f"has a {describe(ambiguous[0])} in line {rows[ambiguous[0] % len(rows)].line} "
+                    f"that can be read in two ways. Set {Options.title('decimal')}."
                 )
             )
-    xy = np.column_stack([result.values for result in parsed])
-    return xy, faults, parsed[0].decimal or parsed[1].decimal or decimal
+    if set(both) == {None}:
+        problems.add(
+            request.about(
+                f'has nothing in "{x_name}" and "{y_name}". Fill them, or set {XY_OPTIONS}.'
+            )
+        )
+    faults = {at % len(rows): f"Its {describe(at)} is not a coordinate." for at in unreadable}
+    return _Positions(np.where(np.isnan(xy).any(axis=1), None, shapely.points(xy)), faults, shown)
+
+
+def _signed(degrees: Floats, name: str) -> Floats:
+    """A header such as "Longitude (°W)" stands for the sign, unless the values have their own."""
+    return -degrees if _WEST_OR_SOUTH.search(name[:100]) and not (degrees < 0).any() else degrees

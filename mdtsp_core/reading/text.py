@@ -40,8 +40,10 @@ def find_encoding(data: bytes, request: Request, declared: str | None = None) ->
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if abs(even - odd) > min(len(data), 2000) / 8:  # every other byte of plain text is zero
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _is_utf8(data):
+    if is_utf8(data):
         return "utf-8"
+    if _is_cut_utf8(data):
+        raise request.damaged("it ends in the middle of a letter")
     if declared and _is_known(declared) and not declared.lower().startswith("utf"):
         return declared
     if stated := request.options.encoding:
@@ -54,12 +56,21 @@ def find_encoding(data: bytes, request: Request, declared: str | None = None) ->
     return _assume_western(data, request)
 
 
-def _is_utf8(data: bytes) -> bool:
+def is_utf8(data: bytes) -> bool:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _is_cut_utf8(data: bytes) -> bool:
+    """Only earlier accents tell this from Windows-1252 text that ends in one."""
+    try:
+        whole, _ = codecs.utf_8_decode(data, "strict", False)
+    except UnicodeDecodeError:
+        return False
+    return not whole.isascii()
 
 
 def _is_known(encoding: str) -> bool:
@@ -77,11 +88,8 @@ def _assume_western(data: bytes, request: Request) -> str:
             f"is neither Unicode nor Western European text. Set {option}, for example to cp1250, "
             "cp1251 or shift_jis, or save it as UTF-8."
         )
-    sample = _ACCENTED_WORD.findall(data.decode("cp1252"))[0]
-    request.progress.warn(
-        request.about(
-            f'states no encoding and was read as Windows-1252. If "{sample}" is misspelt, '
-            f"set {option}."
-        )
+    sample = next(_ACCENTED_WORD.finditer(data.decode("cp1252")))[0]
+    request.warn(
+        f'states no encoding and was read as Windows-1252. If "{sample}" is misspelt, set {option}.'
     )
     return "cp1252"

@@ -12,6 +12,10 @@ import pandas as pd
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 
+class Numeral(str):
+    """A true number that became text in a mixed field. Its point is never a thousands mark."""
+
+
 def typed(values: Sequence[object]) -> pd.Series:
     """Values of one kind keep it. A mixture, or a kind that no GeoPackage holds, becomes text."""
     present = [value for value in values if value is not None]
@@ -26,18 +30,19 @@ def typed(values: Sequence[object]) -> pd.Series:
         return pd.Series(values, dtype="float64")
     if kinds == {datetime.datetime}:
         return pd.Series(values, dtype="datetime64[ms]")
-    return pd.Series([None if value is None else _text(value) for value in values], dtype=object)
+    return pd.Series([None if value is None else as_text(value) for value in values], dtype=object)
 
 
 def typed_cells(cells: Sequence[object]) -> pd.Series:
     """A table's column. Text becomes whole numbers only if all print the same: 7, but not 007."""
-    texts = [str(cell) for cell in cells if cell is not None]
-    if all(_PLAIN_INTEGER.fullmatch(text) for text in texts):
+    if all(cell is None or _PLAIN_INTEGER.fullmatch(str(cell)) for cell in cells):
         return typed([None if cell is None else int(str(cell)) for cell in cells])
     return typed(cells)
 
 
-def _text(value: object) -> str:
+def as_text(value: object) -> str:
+    if isinstance(value, float):
+        return Numeral(value)
     nested = isinstance(value, (list, dict))
     text = json.dumps(value, ensure_ascii=False, default=str) if nested else str(value)
     return text.encode(errors="replace").decode()  # JSON can spell half a character

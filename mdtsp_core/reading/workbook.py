@@ -6,63 +6,71 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
-from dataclasses import replace
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from .header import Header, Row, find_header, no_header, trimmed
 from .layer import Layer
-from .request import MOST_TABLE_MB, MOST_TABLE_ROWS, Request
-from .table import Header, Row, find_header, no_header, table_layer, trimmed
-
-_XML_PER_TEXT = 3  # a sheet unpacks to about this many times the size of the same table as CSV
+from .request import MOST_LINES, MOST_TEXT_MB, ROWS_PER_REPORT, Request
+from .table import body, table_layer
 
 
 def read_workbook(path: Path, request: Request) -> Layer:
-    try:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles
-            header, rows = _read_sheet(path, request)
-    except (InputError, MemoryError, PermissionError):
-        raise
-    except Exception as error:  # openpyxl raises whatever its zip and XML parsers do
-        raise request.damaged(
-            f"it is not a whole Excel workbook, or it has a password ({error})"
-        ) from error
+    with (
+        warnings.catch_warnings(action="ignore", category=UserWarning),  # about styles
+        path.open("rb") as file,
+        closing(_open(file, request)) as book,
+    ):
+        sheet, header = _choose_sheet(book, request)
+        rows = body(_reporting(_rows(sheet, request), request), header, request)
     width = max([len(header.names), *(len(row.cells) for row in rows)])
-    header = replace(header, names=header.names + [""] * (width - len(header.names)))
+    header = header._replace(names=header.names + [""] * (width - len(header.names)))
     return table_layer(header, rows, request, crs=None, decimal=None)
 
 
-def _read_sheet(path: Path, request: Request) -> tuple[Header, list[Row]]:
+def _open(file: Any, request: Request) -> Any:
     from openpyxl import load_workbook
 
-    with zipfile.ZipFile(path) as archive:
-        size = sum(item.file_size for item in archive.infolist() if item.filename.endswith(".xml"))
-    request.limit(size / 1e6, MOST_TABLE_MB * _XML_PER_TEXT, "MB unpacked")
-    with path.open("rb") as file, closing(load_workbook(file, True, data_only=True)) as book:
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        headers = {name: find_header(_cells(sheets[name]), request.options) for name in sheets}
-        likely = [name for name, header in headers.items() if header]
-        name = request.choose(list(sheets), likely or list(sheets)[:1])
-        header = headers[name]
-        if header is None:
-            raise no_header(_cells(sheets[name]), request)
-        rows = []
-        for number, cells in enumerate(_cells(sheets[name]), 1):
-            if cells and number > header.position + 1:
-                rows.append(Row(number, number, cells))
-                request.limit(len(rows), MOST_TABLE_ROWS, "rows")
-    return header, rows
+    with _parsing(request):
+        parts = zipfile.ZipFile(file).infolist()
+        size = sum(part.file_size for part in parts if "/media/" not in part.filename)
+        request.limit(size / 1e6, MOST_TEXT_MB, "MB unpacked")
+        return load_workbook(file, read_only=True, data_only=True)
 
 
-def _cells(sheet: Any) -> Iterator[list[Any]]:
-    sheet.reset_dimensions()  # some programs state too small a range, which would hide rows
-    for row in sheet.iter_rows():
-        cells = trimmed(map(_shown, row))
-        while cells and cells[-1] is None:
-            cells.pop()
-        yield cells
+def _choose_sheet(book: Any, request: Request) -> tuple[Any, Header]:
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    shown = [name for name in sheets if sheets[name].sheet_state == "visible"]
+    headers = {name: find_header(_rows(sheets[name], request), request) for name in sheets}
+    name = request.choose(list(sheets), [name for name in shown if headers[name]] or shown[:1])
+    if header := headers[name]:
+        return sheets[name], header
+    raise no_header(_rows(sheets[name], request), request)
+
+
+def _rows(sheet: Any, request: Request) -> Iterator[Row]:
+    """Numbered as in Excel, and as GDAL does."""
+    with _parsing(request):
+        sheet.reset_dimensions()  # some programs state too small a range, which would hide rows
+        widest = filled = 0
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            request.limit(number, MOST_LINES, "lines")
+            cells = trimmed(map(_shown, row))
+            while cells and cells[-1] is None:
+                cells.pop()
+            widest, filled = max(widest, len(cells)), filled + bool(cells)
+            request.limit_table(filled, widest)
+            yield Row(number, number, cells)
+
+
+def _reporting(rows: Iterator[Row], request: Request) -> Iterator[Row]:
+    """A sheet's true length is known only at its end, so this is the share of the limit."""
+    for row in rows:
+        if row.line % ROWS_PER_REPORT == 0:
+            request.progress.advance(min(row.line / request.most_features, 1))
+        yield row
 
 
 def _shown(cell: Any) -> Any:
@@ -70,3 +78,15 @@ def _shown(cell: Any) -> Any:
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
         return f"{cell.value:0{len(cell.number_format)}d}"
     return cell.value
+
+
+@contextmanager
+def _parsing(request: Request) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl raises whatever its zip and XML parsers do
+        raise request.damaged(
+            f"it is not a whole Excel workbook, or it has a password ({error})"
+        ) from error

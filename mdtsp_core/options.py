@@ -151,7 +151,7 @@ class Options(_OptionSet):
     speed: float | None = _option(
         None, "roads", "number", "Speed",
         "For straight lines, and for roads that give no speed. "
-        "Without it: 30 km/h driving, 15 by bike, 5 on foot.",
+        "Without it: 30 km/h driving (OpenStreetMap roads: by their class), 15 by bike, 5 on foot.",
         unit="km/h", positive=True, most=1000)
     max_snap: float = _option(
         500.0, "roads", "number", "Farthest from a road",

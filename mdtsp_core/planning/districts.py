@@ -12,10 +12,10 @@ from ..arrays import Floats, Ints
 from ..options import Options
 from ..progress import Progress
 from ..reading.layer import Layer
+from ..roads.ground import earth_centred_m, geodesic_m
 from ..roads.leg import Leg
 from ..solver.costs import Costs
 from ..solver.instance import Instance
-from .geodesy import earth_centred_m, geodesic_m
 from .sites import Sites
 from .travel import District
 

@@ -15,8 +15,6 @@ from ..reading.read import read_layer
 from .sites import Sites, locate
 from .work import Work, read_work
 
-MOST_DEPOTS = 5_000
-MOST_CLIENTS = 200_000
 MOST_CLIENTS_WITH_LIMITS = 50_000
 
 OptionSet = TypeVar("OptionSet", Options, ExportOptions)
@@ -54,12 +52,9 @@ def read_inputs(
         with problems.gathering():
             _refuse_road_options(avoid, options)
     with problems.gathering():
-        depot_sites = _read_sites(
-            depots, "depots", "depot_id_field", MOST_DEPOTS, options, progress
-        )
+        depot_sites = _read_sites(depots, "depots", "depot_id_field", options, progress)
     with problems.gathering():
-        most = MOST_CLIENTS_WITH_LIMITS if options.constrained else MOST_CLIENTS
-        client_sites = _read_sites(clients, "clients", "id_field", most, options, progress)
+        client_sites = _read_sites(clients, "clients", "id_field", options, progress)
     with problems.gathering():
         closures = None if avoid is None else read_layer(avoid, "avoid", options, progress)
     problems.raise_any()
@@ -86,12 +81,12 @@ def _refuse_road_options(avoid: Any, options: Options) -> None:
 
 
 def _read_sites(
-    source: Any, role: str, id_option: str, most: int, options: Options, progress: Progress
+    source: Any, role: str, id_option: str, options: Options, progress: Progress
 ) -> Sites:
     layer = read_layer(source, role, options, progress)
-    if len(layer.frame) > most:
+    if options.constrained and len(layer.frame) > MOST_CLIENTS_WITH_LIMITS:
         raise InputError(
-            f"There are {len(layer.frame):,} features in {layer.title}, and the limit for this "
-            f"kind of plan is {most:,}. Split the area, and plan each part on its own."
+            f"There are {len(layer.frame):,} features in {layer.title}, and the limit for a plan "
+            f"with working days is {MOST_CLIENTS_WITH_LIMITS:,}. Plan the area in parts."
         )
     return locate(layer, getattr(options, id_option), Options.title(id_option), progress)

@@ -16,7 +16,7 @@ from ..arrays import Floats, Ints
 from ..roads.leg import Leg
 from ..solver.tours import legs_of
 from .districts import Reach
-from .geodesy import lines_in
+from .lines import lines_in
 from .result import FIELDS
 from .routing import Route, Routing
 from .sites import Sites

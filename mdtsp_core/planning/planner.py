@@ -6,11 +6,14 @@ from typing import Any
 
 from ..options import Options
 from ..progress import Progress
+from ..solver.budget import Budget
+from ..solver.solve import start_clock
 from .districts import by_roads, by_straight_lines
 from .inputs import checked, read_inputs
 from .layers import Drawing
 from .result import Plan
 from .shortest import route_shortest
+from .sites import warn_of_strays
 from .summary import advise, summarise
 
 
@@ -36,13 +39,16 @@ def plan(
     progress.stage("read")
     inputs = read_inputs(depots, clients, roads, avoid, chosen, progress)
     if roads is None:
+        warn_of_strays(inputs.depots, inputs.clients, progress)
         reach = by_straight_lines(inputs.depots, inputs.clients, chosen)
     else:
         reach = by_roads(roads, inputs.depots, inputs.clients, inputs.avoid, chosen, progress)
     for depot, reason in reach.skipped_depots.items():
         progress.warn(f'Depot "{inputs.depots.ids[depot]}" is not used. {reason}')
 
-    routing = route_shortest(reach.districts, chosen, progress)
+    progress.stage("construct")
+    budget = (start_clock if chosen.improve else Budget.start)(chosen.time_limit, progress)
+    routing = route_shortest(reach.districts, chosen, budget, progress)
 
     progress.stage("draw")
     drawing = Drawing(inputs.depots, inputs.clients, inputs.work, reach, routing)

@@ -7,15 +7,19 @@ from collections.abc import Iterator, Sequence
 from ..options import Options
 from ..progress import Progress
 from ..solver.budget import Budget
+from ..solver.construct import DEFAULT_LAM
 from ..solver.instance import Instance
 from ..solver.solution import GUARANTEE, Solution
-from ..solver.solve import solve
+from ..solver.solve import solve_within
 from .routing import Route, Routing
 from .travel import District
 
 
-def route_shortest(districts: Sequence[District], options: Options, progress: Progress) -> Routing:
-    solutions = solve_each([district.instance() for district in districts], options, progress)
+def route_shortest(
+    districts: Sequence[District], options: Options, budget: Budget, progress: Progress
+) -> Routing:
+    instances = [district.instance() for district in districts]
+    solutions = solve_each(instances, options, budget, progress)
     guaranteed = all(solution.guarantee for solution in solutions)
     return Routing(
         routes=[Route(at, tour) for at, each in enumerate(solutions) for tour in each.tours],
@@ -28,22 +32,26 @@ def route_shortest(districts: Sequence[District], options: Options, progress: Pr
 
 
 def solve_each(
-    instances: Sequence[Instance], options: Options, progress: Progress, share: float = 1.0
+    instances: Sequence[Instance],
+    options: Options,
+    budget: Budget,
+    progress: Progress,
+    *,
+    roughly: bool = False,
 ) -> list[Solution]:
-    """Solve separate problems within that share of the time limit."""
-    seconds = options.time_limit and share * options.time_limit
-    budgets = budgets_by_size(Budget.start(seconds, progress), [len(each) for each in instances])
+    """Solve separate problems within one budget."""
     solutions: dict[int, Solution] = {}
-    for at, budget in budgets:
+    for at, share in budgets_by_size(budget, [len(each) for each in instances]):
         last = len(solutions) == len(instances) - 1
         earlier = sum(solution.cost for solution in solutions.values())
-        solutions[at] = solve(
+        solutions[at] = solve_within(
             instances[at],
             options.algorithm,
-            improve=options.improve,
-            time_limit=budget.seconds,
-            seed=options.seed,
-            progress=Part(progress, earlier if last else None),
+            DEFAULT_LAM,
+            options.seed,
+            share if options.improve else None,
+            Part(progress, earlier if last else None),
+            roughly=roughly,
         )
     return [solutions[at] for at in range(len(instances))]
 
@@ -73,6 +81,3 @@ class Part(Progress):
     def best(self, cost: float) -> None:
         if self._rest_cost is not None:
             self._whole.best(self._rest_cost + cost)
-
-    def should_stop(self) -> bool:
-        return self._whole.should_stop()

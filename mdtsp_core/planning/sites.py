@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Floats
 from ..progress import Progress
-from ..reading.crs import to_lonlat
+from ..reading.crs import look_like_degrees, to_lonlat
 from ..reading.layer import Layer, features
 from ..roads.ground import earth_centred_m, geodesic_m
 
@@ -55,6 +55,11 @@ def locate(layer: Layer, id_field: str | None, option: str, progress: Progress) 
     if layer.flattened:
         progress.note(f"In {layer.title}, Z and M values are ignored: each feature is one stop.")
     xy = np.column_stack([shapely.get_x(points), shapely.get_y(points)])
+    if frame.crs.is_projected and look_like_degrees(xy[~np.isnan(xy[:, 0])]):
+        progress.warn(
+            f"The coordinates of {layer.title} look like degrees, but its CRS is "
+            f"{frame.crs.name}. If they are degrees, its CRS should be EPSG:4326."
+        )
     lonlat = to_lonlat(xy, frame.crs)
     unusable = _misplaced(xy, lonlat, frame.crs.name) | unusable
     points[list(unusable)], lonlat[list(unusable)] = None, np.nan

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable
 
 from ..progress import Progress
+
+POLL_S = 0.05
+"""How often a thread that waits for others looks at its budget."""
 
 
 class Budget:
@@ -19,7 +23,15 @@ class Budget:
 
     @classmethod
     def start(cls, seconds: float | None, progress: Progress) -> Budget:
-        return cls(seconds, progress.should_stop)
+        """Only the thread that starts it asks `progress`, and a halt is never taken back."""
+        owner, halt = threading.current_thread(), threading.Event()
+
+        def halted() -> bool:
+            if threading.current_thread() is owner and progress.should_stop():
+                halt.set()
+            return halt.is_set()
+
+        return cls(seconds, halted)
 
     @property
     def timed(self) -> bool:

@@ -10,16 +10,26 @@ from numba import njit
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+# A kernel that Python never calls is cached as part of its callers, and needs no wrapper.
+_INNER = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
+
 def kernel(function: Function) -> Function:
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    """A kernel that Python may call."""
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, njit(cache=True, nogil=True, **options)(function))
 
 
 def inner(function: Function) -> Function:
-    """A kernel that allocates nothing, and so need not count references to its arrays."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    """For kernels to call. It allocates nothing, so need not count references to its arrays."""
+    return cast(Function, njit(**_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
     """An inner kernel whose call would cost more than its work."""
-    options = {"error_model": "numpy", "_nrt": False, "forceinline": True}
-    return cast(Function, njit(cache=True, nogil=True, **options)(function))
+    return cast(Function, njit(forceinline=True, **_INNER)(function))

@@ -81,7 +81,9 @@ class Instance:
     def subset(self, chosen: Ints) -> Instance:
         """The problem on some of the points, numbered in the order given."""
         depots = np.flatnonzero(self.is_depot[chosen])
-        return Instance(self.costs.subset(chosen), depots, metric=self.metric)
+        part = Instance(self.costs.subset(chosen), depots, metric=self._metric)
+        part.symmetric = self.symmetric
+        return part
 
     def undirected(self, *, cheaper: bool) -> Instance:
         """The problem with each pair at its cheaper direction's cost, or else at the mean."""

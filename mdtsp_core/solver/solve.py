@@ -2,10 +2,23 @@
 
 from __future__ import annotations
 
+import time
+from functools import cache
+from numbers import Real
+
+import numpy as np
+
+from ..errors import InputError
+from ..options import Options
 from ..progress import Progress
+from .budget import Budget
 from .construct import DEFAULT_LAM, construct
 from .instance import Instance
+from .refine import refine
 from .solution import GUARANTEE, Solution
+
+_EXACT_MATCHING, _EXACT_MATCHING_IF_NEEDED = 1000, 3000  # the most odd vertices
+_COMPILING_S = 2.0  # Loading the kernels from their cache is quicker than this.
 
 
 def solve(
@@ -18,10 +31,72 @@ def solve(
     *,
     progress: Progress | None = None,
 ) -> Solution:
-    first = construct(instance, algorithm, lam, 1000)
-    cost = instance.cost_of(first.tours)
-    exact = first.construction.exact_matching and instance.metric
-    holds = instance.symmetric and algorithm == "two-speed" and lam == DEFAULT_LAM
-    holds = holds and (exact or cost <= GUARANTEE * first.lower_bound)
-    bound = min(first.lower_bound, cost)
-    return Solution(first.tours, cost, bound, GUARANTEE if holds else None, first.construction)
+    """Closed tours from the depots that visit every client, and a bound on the best possible.
+
+    The first plan is by Zhao, Liu and Xiao's two-speed forest, or by "christofides" or
+    "double-tree", which ignore `lam`. With the defaults, on a symmetric metric, it is within
+    1 + 1/√2 of the optimum. `improve` then shortens it, and tightens the bound, for `time_limit`
+    seconds in all. Without a limit the effort follows the size, and a seed always gives one result.
+    """
+    _check(instance, lam, Options(algorithm=algorithm, time_limit=time_limit or None, seed=seed))
+    progress = progress or Progress()
+    budget = start_clock(time_limit, progress) if improve else None
+    return solve_within(instance, algorithm, float(lam), int(seed), budget, progress)
+
+
+def solve_within(
+    instance: Instance,
+    algorithm: str,
+    lam: float,
+    seed: int,
+    budget: Budget | None,
+    progress: Progress,
+    *,
+    roughly: bool = False,
+) -> Solution:
+    """`solve`, with its arguments checked. Without a budget, the result is the first plan."""
+    progress.stage("construct")
+    first = construct(instance, algorithm, lam, _EXACT_MATCHING)
+    tours, bound = first.tours, first.lower_bound
+    if budget:
+        progress.stage("search")
+        tours, bound = refine(instance, tours, bound, seed, budget, progress, roughly=roughly)
+    cost = instance.cost_of(tours)
+
+    covered = (
+        instance.symmetric and algorithm == "two-speed" and np.isclose(lam, DEFAULT_LAM, 1e-12, 0)
+    )
+    if covered and cost > GUARANTEE * bound:
+        # The bound does not prove it, so the paper's proof must, which needs a least matching.
+        if _EXACT_MATCHING < first.odd_vertices <= _EXACT_MATCHING_IF_NEEDED and instance.metric:
+            first = construct(instance, algorithm, lam, _EXACT_MATCHING_IF_NEEDED)
+            tours = min(first.tours, tours, key=instance.cost_of) if budget else first.tours
+            cost = instance.cost_of(tours)
+        covered = first.construction.exact_matching and instance.metric
+    guarantee = GUARANTEE if covered else None
+    return Solution(tours, cost, min(bound, cost), guarantee, first.construction)
+
+
+def start_clock(seconds: float | None, progress: Progress) -> Budget:
+    """The budget of a search. Compiling, in the first run after an install, is not counted."""
+    budget, started = Budget.start(seconds, progress), time.monotonic()
+    _load_kernels()
+    return Budget.start(seconds, progress) if time.monotonic() - started > _COMPILING_S else budget
+
+
+@cache
+def _load_kernels() -> None:
+    costs = np.random.default_rng(0).random((9, 9))
+    instance = Instance.from_matrix(costs, [0])
+    budget = Budget(None, lambda: False)
+    solve_within(instance, "two-speed", DEFAULT_LAM, 0, budget, Progress(), roughly=True)
+
+
+def _check(instance: Instance, lam: float, options: Options) -> None:
+    problems = [message for _, message in options.problems()]
+    if not isinstance(instance, Instance):
+        problems.append("Make the instance with Instance.from_points or Instance.from_matrix.")
+    if not (isinstance(lam, Real) and 0 <= lam <= 1):
+        problems.append(f"lam must be a number from 0 to 1, not {lam!r}.")
+    if problems:
+        raise InputError(*problems)

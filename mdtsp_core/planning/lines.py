@@ -1,4 +1,4 @@
-"""Distances on the WGS 84 ellipsoid, and lines drawn in the clients' CRS."""
+"""Lines drawn in the clients' CRS."""
 
 from __future__ import annotations
 
@@ -7,26 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 from geopandas import GeoSeries
-from pyproj import CRS, Geod, Transformer
+from pyproj import CRS, Transformer
 
 from ..arrays import Floats
-
-_EARTH = Geod(ellps="WGS84")
-
-
-def geodesic_m(starts: Floats, ends: Floats) -> Floats:
-    """Ground metres between (..., 2) arrays of longitude and latitude, which broadcast."""
-    starts, ends = np.broadcast_arrays(starts, ends)
-    metres = _EARTH.inv(*starts.reshape(-1, 2).T.tolist(), *ends.reshape(-1, 2).T.tolist())[2]
-    return np.reshape(metres, starts.shape[:-1])
-
-
-def earth_centred_m(lonlat: Floats) -> Floats:
-    """Positions in space. A chord between two is never longer than the way over the ground."""
-    lon, lat = np.radians(lonlat).T
-    radius = _EARTH.a / np.sqrt(1 - _EARTH.es * np.sin(lat) ** 2)
-    from_axis, height = radius * np.cos(lat), radius * (1 - _EARTH.es) * np.sin(lat)
-    return np.column_stack([from_axis * np.cos(lon), from_axis * np.sin(lon), height])
 
 
 def lines_in(crs: CRS, lines: Sequence[Floats]) -> GeoSeries:

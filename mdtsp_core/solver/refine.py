@@ -1,0 +1,81 @@
+"""The search and the proof, side by side in one budget."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from threading import Event
+
+import numpy as np
+
+from ..progress import Progress
+from .bound.prove import MOST_POINTS_FOR_LP, Proof
+from .budget import POLL_S, Budget
+from .instance import Instance
+from .neighbours import distinct_arcs, likely_arcs
+from .search.improve import Search, usual_work
+from .solution import proves_optimal
+from .tours import Tours, legs_of
+from .twins import Distinct
+
+# Branch and bound is tried on up to so many clients.
+_MOST_TO_CLOSE, _MOST_TO_CLOSE_WITH_TIME_LIMIT = 120, 400
+
+
+def refine(
+    whole: Instance,
+    tours: Tours,
+    bound: float,
+    seed: int,
+    budget: Budget,
+    progress: Progress,
+    *,
+    roughly: bool = False,
+) -> tuple[Tours, float]:
+    """Tours that are no longer than these, and a bound that is no lower than this one.
+
+    With a time limit, the work ends early once the tours are proven optimal. Without one, neither
+    search nor proof looks at how far the other has got, so that runs repeat. `roughly` is for
+    tours that are only a step towards a plan: a fifth of the usual effort at most.
+    """
+    if budget.over() or proves_optimal(whole.cost_of(tours), bound):
+        return tours, bound
+    distinct = Distinct(whole, tours)
+    instance, start = distinct.instance, distinct.tours
+    arcs = distinct_arcs(instance, np.vstack([likely_arcs(instance), legs_of(start)]))
+    search, proof = Search(instance, start, arcs, seed), Proof(instance, bound)
+    work = usual_work(len(instance.clients))
+    most_to_close = _MOST_TO_CLOSE_WITH_TIME_LIMIT if budget.timed else _MOST_TO_CLOSE
+    abandoned = Event()
+
+    def needless() -> bool:
+        proven = budget.timed and proves_optimal(min(search.cost, proof.cost), proof.bound)
+        return proven or abandoned.is_set()
+
+    shared = budget.unless(needless)
+    with ThreadPoolExecutor(1, "mdtsp-proof") as prover:
+        try:
+            jobs = []
+            if len(instance) <= MOST_POINTS_FOR_LP:
+                jobs.append(prover.submit(proof.relax, start, arcs, shared))
+            if roughly:
+                search.run(work / 5, shared, progress)
+            elif len(instance.clients) <= most_to_close:
+                search.run(work, shared, progress)
+                jobs.append(prover.submit(proof.close, search.tours(), shared))
+                if len(instance.clients) > _MOST_TO_CLOSE:
+                    search.run(math.inf, shared, progress)
+            else:
+                search.run(math.inf if budget.timed else work, shared, progress)
+            _await(jobs, shared)
+        finally:
+            abandoned.set()
+    found = [distinct.restore(each) for each in (search.tours(), proof.tours) if each]
+    return min([*found, tours], key=whole.cost_of), proof.bound
+
+
+def _await(jobs: list[Future[None]], budget: Budget) -> None:
+    while wait(jobs, POLL_S).not_done:
+        budget.over()  # Only this thread can pass the caller's wish to stop on to the others.
+    for job in jobs:
+        job.result()

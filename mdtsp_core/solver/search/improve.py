@@ -1,0 +1,100 @@
+"""Runs the search on two cores, in rounds that both workers start from the same ring."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+
+from ...arrays import Ints
+from ...progress import Progress
+from ..budget import POLL_S, Budget
+from ..instance import Instance
+from ..tours import Tours
+from .cycle import Cycle
+from .kicks import wander
+from .merge import merge
+from .moves import new_folds
+from .ring import Nodes, Ring
+
+_WORKERS = 2  # Fixed, so that a plan does not depend on the computer.
+_WORK_PER_SECOND = 2.4e7  # of one worker, on the machine of docs/benchmarks.md
+_ROUND_WORK_PER_NODE, _LEAST_ROUND_WORK, _MOST_ROUND_WORK = 700, 100_000, 10_000_000
+_HOT, _COLD = 0.2, 0.02  # temperatures, in mean link costs
+_PATIENCE = 3  # rounds without a saving, before the ring is shaken
+_SHAKE_KICKS_PER_NODE = 0.15
+
+
+def usual_work(clients: int) -> float:
+    """Each worker's effort without a time limit: about 1 s for 200 clients, and 15 s for 2,000."""
+    seconds = min(0.8 * (clients / 200) ** 1.2, 13 * (clients / 2000) ** 0.5)
+    return _WORK_PER_SECOND * seconds
+
+
+class Search:
+    """Holds the best tours so far, which never get longer. The instance's depots come first."""
+
+    def __init__(self, instance: Instance, tours: Tours, arcs: Ints, seed: int) -> None:
+        self._ring = Ring(instance, arcs)
+        self._randoms = np.random.default_rng(seed).spawn(_WORKERS)
+        self._best = self._current = self._unsettled = self._ring.order_of(tours)
+        self._idle_rounds = 0
+        self.cost = self._ring.cost_of(self._best)
+
+    def tours(self) -> Tours:
+        return self._ring.tours_of(self._best)
+
+    def run(self, work: float, budget: Budget, progress: Progress) -> None:
+        """Search until each worker has done that much work, or the budget is used up."""
+        per_round = _ROUND_WORK_PER_NODE * len(self._best)
+        per_round = int(min(max(per_round, _LEAST_ROUND_WORK), _MOST_ROUND_WORK, work)) + 1
+        done = 0
+        with ThreadPoolExecutor(_WORKERS, "mdtsp-search") as pool:
+            while done < work and self.cost > 0 and not budget.over():
+                fraction = max(done / work, budget.fraction_used())
+                progress.advance(fraction)
+                self._round(pool, per_round, _HOT * (_COLD / _HOT) ** fraction, budget)
+                done += per_round
+                progress.best(self.cost)
+
+    def _round(self, pool: ThreadPoolExecutor, work: int, heat: float, budget: Budget) -> None:
+        """A ring that has stopped improving is shaken. The best one takes what helps from it."""
+        shake = self._idle_rounds >= _PATIENCE
+        found = self._wander(pool, work, heat, shake, budget)
+        before = self._ring.cost_of(self._current)
+        self._current = self._ring.proper(found if shake else self._merge(self._current, found))
+        saved = self._ring.cost_of(self._current) < before - self._tolerance
+        self._idle_rounds = 0 if shake or saved else self._idle_rounds + 1
+        # Without the triangle inequality, making a ring proper can lengthen it.
+        for order in (self._current, self._ring.proper(self._merge(self._best, self._current))):
+            if (cost := self._ring.cost_of(order)) < self.cost:
+                self._best, self.cost = order, cost
+
+    def _wander(
+        self, pool: ThreadPoolExecutor, work: int, heat: float, shake: bool, budget: Budget
+    ) -> Nodes:
+        size, halt = len(self._current), np.zeros(1, bool)
+        blind_kicks = 3 + int(_SHAKE_KICKS_PER_NODE * size) if shake else 0
+        how = blind_kicks, heat * self.cost / size, self._tolerance, work, halt
+        cycles = [Cycle.of(self._current, self._unsettled) for _ in self._randoms]
+        running = [
+            pool.submit(wander, self._ring.graph, cycle, new_folds(), random, *how)
+            for cycle, random in zip(cycles, self._randoms, strict=True)
+        ]
+        try:
+            while wait(running, min(budget.left(), POLL_S)).not_done and not budget.over():
+                pass
+        finally:
+            halt[0] = True
+        for future in running:
+            future.result()
+        self._unsettled = np.flatnonzero(cycles[0].is_queued).astype(np.int32)
+        return self._merge(*(cycle.in_driving_order() for cycle in cycles))
+
+    def _merge(self, order: Nodes, rival: Nodes) -> Nodes:
+        return merge(self._ring.graph, order, rival, self._tolerance)
+
+    @property
+    def _tolerance(self) -> float:
+        """Any smaller saving may be a rounding error."""
+        return 1e-12 * self.cost

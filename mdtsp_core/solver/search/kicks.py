@@ -1,0 +1,119 @@
+"""Leaving a local optimum: disturb a small patch, repair it, and keep or undo the result."""
+
+from __future__ import annotations
+
+import math
+
+from numpy.random import Generator
+
+from ...arrays import Flags, Ints
+from ..compiled import inlined, inner, kernel
+from ..costs import cost
+from .cycle import LOGGED, QUEUED, WORK, Cycle, ahead, reverse, steps_between, undo
+from .moves import descend
+from .ring import Graph, is_joint
+
+_WORK_PER_KICK = 20  # in the unit of the moves' count: neighbours looked at
+_WORK_PER_REPAIR = 100_000  # A longer repair is taken up again after a look at `halt`.
+_LONGEST_STROLL = 25
+_LONGEST_PIECE = 30
+
+
+@kernel
+def wander(
+    graph: Graph,
+    cycle: Cycle,
+    folds: Ints,
+    random: Generator,
+    blind_kicks: int,
+    temperature: float,
+    tolerance: float,
+    most_work: int,
+    halt: Flags,
+) -> None:
+    """After some kicks that are all kept, kick and repair until the work is done or `halt[0]`.
+
+    A result that is longer by d is kept with probability exp(-d / temperature).
+    """
+    counters = cycle.counters
+    for _ in range(blind_kicks):
+        counters[LOGGED] = 0
+        _kick(graph, cycle, random)
+    while counters[WORK] < most_work and not halt[0]:
+        counters[LOGGED] = 0
+        counters[WORK] += _WORK_PER_KICK
+        added = 0.0 if counters[QUEUED] else _kick(graph, cycle, random)
+        added -= descend(graph, cycle, folds, tolerance, counters[WORK] + _WORK_PER_REPAIR)
+        if added > tolerance - temperature * math.log(1 - random.random()):
+            undo(cycle)
+
+
+@inner
+def _kick(graph: Graph, cycle: Cycle, random: Generator) -> float:
+    """A double bridge, which no chain can make or take back. Returns the cost that it adds."""
+    anchor, second, third, fourth = _four_places(graph, cycle, random)
+    anchor = _cuttable(graph, cycle, anchor)
+    one = steps_between(cycle, anchor, _cuttable(graph, cycle, second))
+    two = steps_between(cycle, anchor, _cuttable(graph, cycle, third))
+    three = steps_between(cycle, anchor, _cuttable(graph, cycle, fourth))
+    low, high = min(one, two, three), max(one, two, three)
+    middle = one + two + three - low - high
+    if not 0 < low < middle < high:
+        return 0.0
+    return _double_bridge(graph, cycle, anchor, low, middle, high)
+
+
+@inlined
+def _four_places(graph: Graph, cycle: Cycle, random: Generator) -> tuple[int, int, int, int]:
+    size, choice = len(cycle.order), random.random()
+    if choice < 0.1 and graph.depot_nodes > 2:
+        # Two cuts at a depot and two at a narrow place can hand that depot the loop between them.
+        first = _below(random, graph.depot_nodes)
+        second = _stroll(graph, random, first, 3)
+        steps = int((size - 1) ** random.random())
+        third = ahead(cycle, second, steps if choice < 0.05 else -steps)
+        return first, second, third, _stroll(graph, random, third, 3)
+    first = _below(random, size)
+    if choice < 0.4:  # close together along the ring
+        span = min(_LONGEST_PIECE, size - 1)
+        second = ahead(cycle, first, 1 + _below(random, span))
+        third = ahead(cycle, second, 1 + _below(random, span))
+        return first, second, third, ahead(cycle, third, 1 + _below(random, span))
+    second = _stroll(graph, random, first, _LONGEST_STROLL)  # close together on the map
+    third = _stroll(graph, random, second, _LONGEST_STROLL)
+    return first, second, third, _stroll(graph, random, third, _LONGEST_STROLL)
+
+
+@inlined
+def _below(random: Generator, limit: int) -> int:
+    return int(random.random() * limit)
+
+
+@inner
+def _stroll(graph: Graph, random: Generator, node: int, most_steps: int) -> int:
+    for _ in range(1 + _below(random, most_steps)):
+        side = _below(random, 2)
+        if graph.degrees[side, node]:
+            node = graph.neighbours[side, node, _below(random, graph.degrees[side, node])]
+    return node
+
+
+@inlined
+def _cuttable(graph: Graph, cycle: Cycle, node: int) -> int:
+    """The node, or the one before it if the link after it is a joint."""
+    return ahead(cycle, node, -1 if is_joint(graph, node, ahead(cycle, node, 1)) else 0)
+
+
+@inner
+def _double_bridge(
+    graph: Graph, cycle: Cycle, anchor: int, low: int, middle: int, high: int
+) -> float:
+    """Cut after the anchor and so many steps past it, and put the pieces in the opposite order."""
+    added = 0.0
+    for cut, opposite in ((0, middle), (low, high), (middle, 0), (high, low)):
+        node = ahead(cycle, anchor, cut)
+        added += cost(graph.costs, node, ahead(cycle, anchor, opposite + 1))
+        added -= cost(graph.costs, node, ahead(cycle, node, 1))
+    for start, stop in ((0, low), (low, middle), (middle, high), (0, high)):
+        reverse(cycle, anchor, start + 1, stop + 1, 1)
+    return added

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import re
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -57,7 +58,7 @@ def export_plan(
             f"The teams' files leave out the {counted(len(whole.skipped), 'skipped client')}. "
             f"To list them, export without {options.title('per_team')}."
         )
-    _warn_of_leftovers(list(writers), progress)
+    _warn_of_leftovers(list(writers), gpx, [html, table], progress)
     return list(writers)
 
 
@@ -107,10 +108,9 @@ def _page(handout: Handout, options: ExportOptions, path: Path) -> Writers:
 
 
 def _tracks(handout: Handout, folder: Path) -> Writers:
-    if handout.team:
-        folder /= _team_name(handout)
+    team = f"{_team_name(handout)}-" if handout.team else ""
     return {
-        folder / f"route-{run.number:03}.gpx": partial(write_gpx, handout, run)
+        folder / f"{team}route-{run.number:03}.gpx": partial(write_gpx, handout, run)
         for run in handout.runs
     }
 
@@ -150,11 +150,14 @@ def _write_all(writers: Writers, progress: Progress) -> None:
             progress.advance(done / len(writers))
 
 
-def _warn_of_leftovers(written: list[Path], progress: Progress) -> None:
-    """A crew could drive a route of an earlier, longer plan."""
-    folders = {path.parent for path in written if path.suffix == ".gpx"}
-    found = {path for folder in folders for path in folder.glob("route-*.gpx")}
+def _warn_of_leftovers(
+    written: list[Path], gpx: Path | None, named: list[Path | None], progress: Progress
+) -> None:
+    """A crew could be sent a route of an earlier plan, which had more routes or other teams."""
+    found = set(gpx.glob("*route-[0-9]*.gpx") if gpx else ())
+    for path in filter(None, named):
+        found.update(path.parent.glob(f"{glob.escape(path.stem)}-depot-*-team-*{path.suffix}"))
     if leftovers := sorted(found.difference(written)):
         progress.warn(
-            f"These files are from an earlier export, and not part of this plan: {some(leftovers)}."
+            f"These files are from an earlier export, and not part of this one: {some(leftovers)}."
         )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import json
 import os
+import shutil
 import sqlite3
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -19,16 +20,12 @@ from ..errors import InputError, some
 from ..files import replacing
 from ..planning.result import FIELDS, Plan
 from .columns import free_name, storable
-from .targets import check_writable, is_open
+from .stamp import TABLE, Stamp, read_stamp
+from .targets import check_target
 
-FORMAT = 1
-"""Goes up when older versions of the engine could no longer read a plan rightly."""
-
-_TABLE = "mdtsp_plan"
 _REQUIRED_LAYERS = ("routes", "stops", "skipped", "depots", "legs")
 _POINT_LAYERS = ("stops", "skipped", "depots")
 _GDAL_ERRORS = (DataSourceError, DataLayerError)
-_BOOKKEEPING = ("gpkg_", "rtree_", "sqlite_")
 
 
 def write_plan(plan: Plan, path: Path) -> None:
@@ -36,7 +33,8 @@ def write_plan(plan: Plan, path: Path) -> None:
     check_target(path, [])
     with replacing(Path(os.path.realpath(path))) as draft:
         try:
-            _write(plan, draft)
+            with _plainly_named(draft) as stand_in:
+                _write(plan, stand_in)
         except _GDAL_ERRORS as error:  # how GDAL reports a full disk
             raise OSError(str(error).rpartition("failed: ")[2]) from error
         check_target(path, [])  # someone may have opened it meanwhile
@@ -44,48 +42,70 @@ def write_plan(plan: Plan, path: Path) -> None:
 
 def read_plan(path: Path) -> Plan:
     """Load a plan that `write_plan` saved."""
-    if not path.is_file():
+    if not os.path.isfile(path):
         raise InputError(f"There is no file {path}. Choose the GeoPackage of a saved plan.")
     try:
-        summary = dict(json.loads(_entries(path)["summary"]))
-        present = set(pyogrio.list_layers(path)[:, 0]).union(_REQUIRED_LAYERS)
-        layers = {name: _read_layer(path, name) for name in FIELDS if name in present}
+        with _snapshot(path) as (copy, stamp):
+            present = set(pyogrio.list_layers(copy)[:, 0]).union(_REQUIRED_LAYERS)
+            layers = {name: _read_layer(copy, name) for name in FIELDS if name in present}
     except InputError:
         raise
-    except (*_GDAL_ERRORS, KeyError, TypeError, ValueError) as error:
+    except (sqlite3.OperationalError, OSError) as error:
         raise InputError(
-            f"The plan {path} is damaged or incomplete ({error}). Plan the routes again."
+            f"The plan {path} could not be read ({error}). Close it in other programs, free some "
+            "disk space, or plan the routes again."
         ) from error
-    return Plan(summary=summary, **layers)
+    except (*_GDAL_ERRORS, sqlite3.Error, ValueError) as error:
+        raise InputError(
+            f"{path} is damaged or incomplete, or is not a plan ({error}). Choose another file, "
+            "or plan the routes again."
+        ) from error
+    return Plan(summary=stamp.summary, **layers)
 
 
-def check_target(path: Path, inputs: Sequence[Path]) -> None:
-    """Refuse a path where saving a plan would fail, or would destroy more than an earlier plan."""
-    exists = os.path.exists(path)
-    if exists and any(os.path.exists(source) and path.samefile(source) for source in inputs):
-        raise InputError(f"{path} is one of the inputs. Choose another name for the plan.")
-    check_writable(path, [".gpkg"])
-    _check_closed(path)
-    if exists and path.stat().st_size:
-        _check_only_a_plan(path)
+@contextmanager
+def _plainly_named(draft: Path) -> Iterator[Path]:
+    """pyogrio takes a path for a URL and cuts it at ! or ;, and would write some other file."""
+    if not set(str(draft)) & set("!;"):
+        yield draft
+        return
+    with TemporaryDirectory() as folder:
+        yield Path(folder, "plan.gpkg")
+        shutil.copyfile(Path(folder, "plan.gpkg"), draft)
+
+
+@contextmanager
+def _snapshot(path: Path) -> Iterator[tuple[Path, Stamp]]:
+    """A sound copy, so that all layers are of one plan even if another run replaces the file."""
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "plan.gpkg")
+        with closing(sqlite3.connect(path)) as source, closing(sqlite3.connect(copy)) as target:
+            source.execute("BEGIN")
+            stamp = read_stamp(source, path)
+            # SQLite's pages are multiples of 512 bytes. It would fill up a cut one with zeros.
+            cut = path.stat().st_size % 512
+            if cut or source.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                raise ValueError("its database is malformed")
+            source.backup(target)
+        yield copy, stamp
 
 
 def _write(plan: Plan, path: Path) -> None:
-    summary = dict(plan.summary)
-    columns = {}
-    for name in FIELDS:
-        frame = getattr(plan, name)
-        if frame is not None:
-            stored_names = _write_layer(frame, path, name)
-            columns[name] = list(stored_names.values())
-            if name == "stops" and "client_fields" in summary:
-                summary["client_fields"] = {
-                    own: stored_names.get(field, field)
-                    for own, field in summary["client_fields"].items()
-                }
-    entries = {"format": str(FORMAT), "summary": json.dumps(summary), "layers": json.dumps(columns)}
-    table = pd.DataFrame({"key": list(entries), "value": list(entries.values())})
-    pyogrio.write_dataframe(table, path, layer=_TABLE, driver="GPKG")
+    frames = {name: getattr(plan, name) for name in FIELDS}
+    stored = {name: _write_layer(f, path, name) for name, f in frames.items() if f is not None}
+    client_fields = {
+        own: stored["stops"][field] for own, field in plan.summary["client_fields"].items()
+    }
+    stamp = Stamp(
+        plan.summary | {"client_fields": client_fields},
+        {name: list(fields.values()) for name, fields in stored.items()},
+    )
+    pyogrio.write_dataframe(pd.DataFrame(stamp.rows()), path, layer=TABLE, driver="GPKG")
+    # GDAL keeps quiet if the disk fills up while it closes a layer and builds its index.
+    for name in stored:
+        info = pyogrio.read_info(path, layer=name)
+        if info["features"] != len(frames[name]) or not info["capabilities"]["fast_spatial_filter"]:
+            raise OSError(f'the layer "{name}" was saved only in part')
 
 
 def _write_layer(frame: GeoDataFrame, path: Path, name: str) -> dict[Any, str]:
@@ -110,25 +130,6 @@ def _write_layer(frame: GeoDataFrame, path: Path, name: str) -> dict[Any, str]:
     return names
 
 
-def _entries(path: Path) -> dict[str, str]:
-    """The rows of the plan's own table, once its format is known to be readable."""
-    try:
-        table = pyogrio.read_dataframe(path, layer=_TABLE)
-        entries = dict(zip(table["key"], table["value"], strict=True))
-        version = int(entries["format"])
-    except (*_GDAL_ERRORS, KeyError, ValueError) as error:
-        raise InputError(
-            f"{path} is not a plan saved by the route planner, or it is damaged. "
-            "Choose another file."
-        ) from error
-    if version > FORMAT:
-        raise InputError(
-            f"{path} was saved by a newer version of the route planner (format {version}; this "
-            f"one reads format {FORMAT}). Upgrade the plugin, or choose another file."
-        )
-    return entries
-
-
 def _read_layer(path: Path, name: str) -> GeoDataFrame:
     frame = pyogrio.read_dataframe(path, layer=name)
     missing = [field for field in FIELDS[name] if field not in frame]
@@ -150,56 +151,3 @@ def _whole_numbers(path: Path, layer: str, field: str, key: str) -> Any:
     sql = f'SELECT CAST("{field}" AS TEXT) AS digits FROM "{layer}" ORDER BY "{key}"'  # nosec B608
     digits = pyogrio.read_dataframe(path, sql=sql)["digits"]
     return pd.array([None if pd.isna(each) else int(each) for each in digits], dtype="Int64")
-
-
-def _check_closed(path: Path) -> None:
-    # SQLite would apply the old file's journal to the new file, and so corrupt it.
-    for ending in ("-wal", "-shm", "-journal"):
-        journal = os.path.realpath(path) + ending
-        if os.path.exists(journal):
-            raise InputError(
-                f"{path} is open in QGIS or another program, or was not closed properly: "
-                f"{Path(journal).name} lies beside it. Remove its layers from QGIS, or choose "
-                "another name."
-            )
-    if os.path.exists(path) and is_open(path):
-        raise InputError(
-            f"{path} is open in QGIS or another program. Remove its layers from QGIS, or choose "
-            "another name."
-        )
-
-
-def _check_only_a_plan(path: Path) -> None:
-    try:
-        own = json.loads(_entries(path).get("layers", "{}"))
-        added = _additions(path, own)
-    except sqlite3.Error as error:
-        raise InputError(
-            f"{path} is locked or damaged ({error}). Close it in other programs, or choose "
-            "another name."
-        ) from error
-    except ValueError as error:
-        raise InputError(
-            f"{path} already exists, and is not a plan that this version saved, so it is not "
-            "replaced. Choose another name."
-        ) from error
-    if added:
-        raise InputError(
-            f"{path} holds more than a plan: {some(added)}. Replacing it would lose that. "
-            "Choose another name."
-        )
-
-
-def _additions(path: Path, own: dict[str, list[str]]) -> list[str]:
-    """What was put into the file after the plan: layers, styles, projects and fields."""
-    # GDAL does not list every table. Closing the connection removes any journal that it made.
-    with closing(sqlite3.connect(path, timeout=0)) as database:
-        database.execute("BEGIN EXCLUSIVE")
-        rows = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
-        tables = [name for (name,) in rows if not name.startswith(_BOOKKEEPING) and name != _TABLE]
-    known = {"layer_styles": "saved styles", "qgis_projects": "a QGIS project"}
-    added = [known.get(name, f'the layer "{name}"') for name in tables if name not in own]
-    for name in filter(own.__contains__, tables):
-        fields = pyogrio.read_info(path, layer=name)["fields"]
-        added += [f'the field "{field}" of "{name}"' for field in fields if field not in own[name]]
-    return added

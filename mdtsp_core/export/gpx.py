@@ -1,4 +1,4 @@
-"""A route as GPX 1.1: waypoints and one track, which navigation apps all show.
+"""A route as GPX 1.1: the stops as waypoints and one track, which navigation apps all show.
 
 There is no `rte`, because some apps draw it as a second, straight line.
 """
@@ -6,16 +6,17 @@ There is no `rte`, because some apps draw it as a second, straight line.
 from __future__ import annotations
 
 from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree, SubElement, indent  # nosec B405: only writes
+from xml.etree import ElementTree  # nosec B405 # It only writes.
 
 import numpy as np
 
+from ..planning.summary import duration
 from .handout import OSM_CREDIT, OSM_TERMS, Handout, Run, Stop, wrapped
-from .wording import clock, counted, distance, duration, shown
+from .wording import clock, counted, distance, shown
 
 
 def write_gpx(handout: Handout, run: Run, path: Path) -> None:
-    root = Element(
+    root = ElementTree.Element(
         "gpx",
         version="1.1",
         creator="Multi-Depot Route Planner",
@@ -29,14 +30,12 @@ def write_gpx(handout: Handout, run: Run, path: Path) -> None:
     if handout.from_osm:
         _add(metadata, "copyright", license=OSM_TERMS).set("author", OSM_CREDIT)
 
-    depot = run.depot
-    _add_point(root, "wpt", depot.lon, depot.lat, name=depot.name, type="depot")
     digits = len(str(len(run.stops)))  # apps sort waypoints by name
     for stop in run.stops:
         client = stop.client
         label = f"{stop.seq:0{digits}} {client.name}"
         notes = _notes(handout, stop)
-        _add_point(root, "wpt", client.lon, client.lat, name=label, desc=notes, type="stop")
+        _add_point(root, "wpt", client.lon, client.lat, name=label, desc=notes)
 
     track = _add(root, "trk", name=name, desc=facts)
     lonlat = np.column_stack([wrapped(run.lonlat[:, 0]), run.lonlat[:, 1]])
@@ -44,8 +43,8 @@ def write_gpx(handout: Handout, run: Run, path: Path) -> None:
         segment = _add(track, "trkseg")  # a new one at the 180th meridian, or apps circle the globe
         for lon, lat in piece.tolist():
             _add_point(segment, "trkpt", lon, lat)
-    indent(root, " ")
-    ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+    ElementTree.indent(root, " ")
+    ElementTree.ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
 
 
 def _notes(handout: Handout, stop: Stop) -> str:
@@ -56,14 +55,14 @@ def _notes(handout: Handout, stop: Stop) -> str:
     return "\n".join(lines)
 
 
-def _add_point(parent: Element, tag: str, lon: float, lat: float, **texts: str) -> None:
+def _add_point(parent: ElementTree.Element, tag: str, lon: float, lat: float, **texts: str) -> None:
     # The schema allows -180 but not 180, which rounding could give.
     position = {"lat": f"{lat:.7f}", "lon": f"{wrapped(round(lon, 7)):.7f}"}
     _add(parent, tag, **texts).attrib.update(position)
 
 
-def _add(parent: Element, tag: str, **texts: str) -> Element:
-    element = SubElement(parent, tag)
+def _add(parent: ElementTree.Element, tag: str, **texts: str) -> ElementTree.Element:
+    element = ElementTree.SubElement(parent, tag)
     for child, text in texts.items():
-        SubElement(element, child).text = text
+        ElementTree.SubElement(element, child).text = text
     return element

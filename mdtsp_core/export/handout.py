@@ -15,6 +15,7 @@ from ..arrays import Floats
 from ..errors import InputError, some
 from ..options import ExportOptions
 from ..planning.result import FIELDS, Plan
+from .consistency import check_consistent
 from .wording import shown
 
 OSM_CREDIT = "© OpenStreetMap contributors"
@@ -81,11 +82,11 @@ class Handout:
 
     @property
     def from_osm(self) -> bool:
-        return self.summary.get("roads") == "osm"
+        return self.summary["roads"] == "osm"
 
     @property
     def straight(self) -> bool:
-        return self.summary.get("roads") == "none"
+        return self.summary["roads"] == "none"
 
     def details(self, client: Place) -> list[tuple[str, str]]:
         """The client's chosen fields that are not empty, as (name, text)."""
@@ -103,6 +104,7 @@ class Handout:
 
 
 def hand_out(plan: Plan, options: ExportOptions) -> Handout:
+    check_consistent(plan)
     fields = _chosen_fields(plan, options.fields)
     columns = list(fields.values())
     skipped = _places(plan.skipped, "client_id", columns)
@@ -123,7 +125,7 @@ def wrapped(lon: Any, middle: float = 0.0) -> Any:
 
 def _chosen_fields(plan: Plan, wanted: tuple[str, ...]) -> dict[str, str]:
     """Each chosen field's own name, with its column in `stops`. Either name chooses it."""
-    renamed = {column: own for own, column in plan.summary.get("client_fields", {}).items()}
+    renamed = {column: own for own, column in plan.summary["client_fields"].items()}
     columns = plan.stops.columns.drop([*FIELDS["stops"], plan.stops.geometry.name])
     offered = {str(renamed.get(column, column)): column for column in columns}
     spellings = {own.strip().casefold(): own for own in offered}
@@ -133,9 +135,10 @@ def _chosen_fields(plan: Plan, wanted: tuple[str, ...]) -> dict[str, str]:
     }
     unknown = [f'"{name}"' for name, own in chosen.items() if own is None]
     if unknown:
+        choices = some(offered, 30) or "they have none"
         raise InputError(
             f"The plan's clients have no field {some(unknown)}. For "
-            f"{ExportOptions.title('fields')}, choose from: {some(offered, 30) or 'they have none'}."
+            f"{ExportOptions.title('fields')}, choose from: {choices}."
         )
     return {own: offered[own] for own in chosen.values() if own is not None}
 
@@ -143,7 +146,6 @@ def _chosen_fields(plan: Plan, wanted: tuple[str, ...]) -> dict[str, str]:
 def _runs(plan: Plan, columns: list[str]) -> list[Run]:
     depots = dict(zip(plan.depots["depot_no"], _places(plan.depots, "depot_id", []), strict=True))
     ways = _ways(plan.legs)
-    _check_complete(plan, ways)
     stops = _stops(plan.stops.sort_values("seq"), columns, ways)
     routes = plan.routes.sort_values("route").to_crs(4326)
     return [
@@ -162,29 +164,6 @@ def _runs(plan: Plan, columns: list[str]) -> list[Run]:
         )
         for row, line in zip(routes.itertuples(), routes.geometry, strict=True)
     ]
-
-
-def _check_complete(plan: Plan, ways: dict[tuple[int, int], Way]) -> None:
-    """A saved plan can be edited in QGIS, after which its lines and times no longer hold."""
-    routes = plan.routes[list(FIELDS["routes"])].drop(columns="depot_id").dropna()
-    counts = dict(zip(routes["route"], routes["stops"].astype(int), strict=True))
-    stops = {(route, seq + 1) for route, count in counts.items() for seq in range(count)}
-    legs = stops | {(route, count + 1) for route, count in counts.items()}
-    found = list(zip(plan.stops["route"], plan.stops["seq"], strict=True))
-    depots = plan.depots[plan.depots["depot_no"].isin(routes["depot_no"])]
-    shapes = (frame.geometry for frame in (plan.routes, plan.stops, plan.legs, depots))
-    if not (
-        len(counts) == len(plan.routes)
-        and len(found) == len(stops)
-        and set(found) == stops
-        and set(ways) == legs
-        and set(depots["depot_no"]) == set(routes["depot_no"])
-        and all(shapely.get_num_coordinates(each.array).all() for each in shapes)
-    ):
-        raise InputError(
-            "The plan's routes, stops, legs and depots no longer match: it was edited after it "
-            "was saved. Change the clients or depots instead, and plan the routes again."
-        )
 
 
 def _stops(

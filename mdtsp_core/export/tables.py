@@ -6,6 +6,7 @@ import csv
 import math
 import re
 from datetime import datetime, time
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -26,9 +27,21 @@ _HEADERS = {
     "routes": ["route", "depot_id", "team", "day", "stops", "length_m", "travel_min", "total_min"],
     "skipped": ["client_id", "reason", "latitude", "longitude"],
 }  # fmt: skip
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
-# What Excel turns into another number or a date: 007, 16 digits or more, 1E5, 3-4, 1/2, 10:30.
-_CONVERTED = re.compile(r"0\d+([.,]\d+)?|\d{16,}|\d+[eE][+-]?\d+|\d{1,4}([-/:]\d{1,4}){1,2}")
+# Where the list separator is a semicolon, Excel also starts a cell after one, or on a new line.
+_FORMULA = re.compile(r"^(?=\s*[=+\-@＝＋－＠])|(?<=[;\r\n])(?=\"?[=+\-@＝＋－＠])")
+_MONTH = (
+    "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    "|oct(ober)?|nov(ember)?|dec(ember)?)"
+)
+_CONVERTED = re.compile(  # text that Excel would show as another number, or as a date
+    rf"""0\d+(\.\d+)? | \d*\.\d*0 | \.\d+ | \d{{12,}}   # 007, 1.10, .5, a long serial number
+    | \d+(,\d+)+ | [\d.]+e[+-]?\d+ | \(\d+\)            # 1,200, 1E5, (12)
+    | \d{{1,4}}([-/:]\d{{1,4}}){{1,2}} | \d+\ \d+/\d+    # 3-4, 1/2, 10:30, 12 1/2
+    | \d+[-\ ]?{_MONTH} | {_MONTH}[-\ ]?\d+ | \d+\ [ap]m?  # 3 May, MAR1, 12 A
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+_XLSX_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as A
 _EXACT_IN_EXCEL = 10**15
 
 
@@ -55,8 +68,7 @@ def tables(handout: Handout) -> dict[str, Table]:
 
 
 def write_csv(table: Table, path: Path) -> None:
-    # Excel takes a file for UTF-8 only if it starts with a byte-order mark. All text is quoted,
-    # so that a semicolon in it starts no new cell where that is the list separator.
+    # Excel takes a file for UTF-8 only if it starts with a byte-order mark.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file).writerow(map(_csv_value, table[0]))
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
@@ -76,7 +88,9 @@ def write_xlsx(handout: Handout, path: Path) -> None:
         _lay_out(sheet, table)
         if handout.from_osm:
             sheet.oddFooter.left.text = f"Street names {OSM_CREDIT}"
-    book.save(path)
+    whole = BytesIO()  # openpyxl would leave the file open if the disk filled up
+    book.save(whole)
+    path.write_bytes(whole.getvalue())
 
 
 def check_own_table(path: Path) -> None:
@@ -125,21 +139,24 @@ def _csv_value(value: Any) -> Any:
     if _is_number(value):
         return value
     text = shown(value)
-    if _FORMULA.match(text):
-        return "'" + text
+    if _FORMULA.search(text):
+        return _FORMULA.sub("'", text)
     # Excel ignores quotes when it guesses a cell's type, but a leading tab makes it text.
-    return "\t" + text if _CONVERTED.fullmatch(text) and not isinstance(value, datetime) else text
+    converted = _CONVERTED.fullmatch(text.strip()) and not isinstance(value, datetime)
+    return "\t" + text if converted else text
 
 
 def _fill(sheet: Any, table: Table) -> None:
     for row, values in enumerate(table, 1):
         for column, value in enumerate(values, 1):
             if _is_number(value):
-                sheet.cell(row, column, value)
+                cell = sheet.cell(row, column, value)
+                if abs(value) >= 1e11:
+                    cell.number_format = "0"  # or it shows as 1.2E+11
             elif isinstance(value, datetime) and not value.tzinfo and value.year >= 1900:
                 sheet.cell(row, column, value.date() if value.time() == time() else value)
             elif text := shown(value):
-                cell = sheet.cell(row, column, text)
+                cell = sheet.cell(row, column, _XLSX_ESCAPE.sub("_x005F_", text))
                 cell.data_type = "s"  # openpyxl takes "=…" for a formula and "#N/A" for an error
                 cell.number_format = "@"  # it then stays text when someone edits it
 

@@ -27,11 +27,6 @@ def distance(metres: float) -> str:
     return f"{metres:.0f} m" if round(metres) < 1000 else f"{metres / 1000:,.1f} km"
 
 
-def duration(minutes: float) -> str:
-    hours, rest = divmod(round(minutes), 60)
-    return f"{hours:,} h {rest:02} min" if hours else f"{rest} min"
-
-
 def clock(minutes: float) -> str:
     """Time since the start of the shift: "+1:05"."""
     return "+{}:{:02}".format(*divmod(round(minutes), 60))

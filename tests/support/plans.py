@@ -1,4 +1,4 @@
-"""Plans laid out by hand on a grid of streets, for tests of what is done with a plan."""
+"""Made-up plans on a grid of streets, for tests of what is done with a plan."""
 
 from itertools import pairwise
 
@@ -7,13 +7,31 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from mdtsp_core.options import Options
 from mdtsp_core.planning.result import FIELDS, Plan
+from mdtsp_core.planning.routing import Routing
+from mdtsp_core.planning.summary import summarise
 
 CRS = "EPSG:32631"
 CORNER = np.array([500_000.0, 5_700_000.0])
 BLOCK_M = 100
 METRES_A_MINUTE = 500
 SERVICE_MIN = 10.0
+
+AWKWARD_NAMES = [
+    "`tick` ${x}",
+    "</script><script>window.ran = 1</script>",
+    "<img src=x onerror='window.ran = 1'>",
+    "{{7*7}} {% raw %}",
+    "{# open",
+    'Fish & "chips" &amp;',
+    "محطة ٣ שלום",
+    "two  spaces\nand a line",
+    "<!-- ]]> \\u0041 \u2028 🚒",
+    "007",
+    "=1+1",
+    "Zażółć",
+]
 
 
 def grid_plan(names, *, per_route=4, fields=None, skipped=(), roads="layer", crs=CRS):
@@ -55,15 +73,9 @@ def grid_plan(names, *, per_route=4, fields=None, skipped=(), roads="layer", crs
             for number in range(len(skipped))
         ],
     )
-    summary = {
-        "cost": float(routes["length_m"].sum()),
-        "unit": "m",
-        "routes": len(routes),
-        "served": count,
-        "skipped": len(skipped),
-        "travel_mode": "drive",
+    proven = Routing([], lower_bound=routes["length_m"].sum() / 1.0255)
+    summary = summarise(routes, len(skipped), proven, Options()) | {
         "roads": roads,
-        "proof": "At most 2.6% longer than the best possible plan.",
         "advice": [],
         "client_fields": {name: name for name in fields or {}},
     }

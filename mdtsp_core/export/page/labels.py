@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 WIDTH, HEIGHT = 760, 420
@@ -43,10 +43,15 @@ class Room:
     """The space of one map. What is placed first keeps its place."""
 
     def __init__(self) -> None:
-        self._taken: set[tuple[int, int]] = set()
+        self._taken = [0] * (HEIGHT // _CELL)  # for each row of cells, a bit a column
 
     def reserve(self, x: float, y: float, radius: float) -> None:
-        self._taken.update(_cells([(x, y, radius)]))
+        rows, columns = _cells(x, y, radius)
+        for row in rows:
+            self._taken[row] |= columns
+
+    def take(self, x: float, y: float, radius: float) -> bool:
+        return self._take([(x, y, radius)])
 
     def badge(self, text: str, x: int, y: int, *, nudge: bool = True) -> Badge | None:
         stretch = 6 * max(len(text) - 2, 0)
@@ -77,19 +82,22 @@ class Room:
         half = round(text_width(text) / 2)
         squares = (
             (x + along * math.cos(angle), y + along * math.sin(angle), _NAME_RADIUS)
-            for along in range(-half, half + 1, _NAME_RADIUS)
+            for along in range(-half, half + _NAME_RADIUS, 2 * _NAME_RADIUS - 2)
         )
         placed = self._take(squares)
         return Name(text, round(x), round(y), round(math.degrees(angle))) if placed else None
 
     def _take(self, squares: Iterable[_Square]) -> bool:
         wanted = []
-        for cell in _cells(squares):
-            inside = 0 <= cell[0] < WIDTH // _CELL and 0 <= cell[1] < HEIGHT // _CELL
-            if not inside or cell in self._taken:
+        for x, y, half in squares:
+            if not (half <= x <= WIDTH - half and half <= y <= HEIGHT - half):
                 return False
-            wanted.append(cell)
-        self._taken.update(wanted)
+            rows, columns = _cells(x, y, half)
+            if any(self._taken[row] & columns for row in rows):
+                return False
+            wanted.append((x, y, half))
+        for square in wanted:
+            self.reserve(*square)
         return True
 
 
@@ -97,9 +105,8 @@ def text_width(text: str) -> float:
     return _LETTER_WIDTH * len(text)
 
 
-def _cells(squares: Iterable[_Square]) -> Iterator[tuple[int, int]]:
-    for x, y, half in squares:
-        rows = range(round((y - half) / _CELL), round((y + half) / _CELL))
-        for column in range(round((x - half) / _CELL), round((x + half) / _CELL)):
-            for row in rows:
-                yield column, row
+def _cells(x: float, y: float, half: float) -> tuple[range, int]:
+    """The rows that a square covers, and its columns as bits."""
+    left, right = max(round((x - half) / _CELL), 0), round((x + half) / _CELL)
+    rows = range(max(round((y - half) / _CELL), 0), round(min(y + half, HEIGHT) / _CELL))
+    return rows, (1 << right) - (1 << left)

@@ -16,6 +16,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from xstatic.pkg import leaflet
 
 from ...options import ExportOptions
+from ...planning.summary import duration
 from .. import wording
 from ..handout import OSM_CREDIT, OSM_TERMS, Handout, Place
 from . import labels, links
@@ -61,7 +62,7 @@ def _template() -> Any:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    for word in (wording.shown, wording.distance, wording.duration, wording.clock, wording.counted):
+    for word in (wording.shown, wording.distance, duration, wording.clock, wording.counted):
         environment.filters[word.__name__] = word
     environment.globals.update(
         links=links,
@@ -82,6 +83,7 @@ def _folium_map(centre: Place) -> dict[str, str]:
         zoom_snap=0.25,
         maxZoom=ZOOM + 1,  # folium takes max_zoom for its tile layer
     )
+    chart._id = "plan"  # folium's own is random, and one plan should always give the same file
     figure = chart.get_root()
     figure.render()
     return {

@@ -18,13 +18,13 @@ from .streets import Streets
 
 # In the map's own pixels.
 _PADDING = 26
-_ARROW_SPACING = 55
+_ARROW_SPACING = 40
 _LONGEST_SCALE_BAR = 120
 
 _CLOSEST = 0.5  # map pixels to a unit of the plane
 _MINOR_STREETS_FROM = 0.005
 _MOST_SHRINKING = 1.4  # to take in the depot
-_MOST_ARROWS = 200
+_MOST_ARROWS_TRIED = 600
 _MOST_NAMES_TRIED = 80
 
 
@@ -59,6 +59,7 @@ class Sketch:
     bar_m: int
     lines: list[tuple[Sheet, list[Part]]] = field(default_factory=list)
     arrows: list[list[int]] = field(default_factory=list)  # x and y of wing, tip and wing
+    walks: list[list[int]] = field(default_factory=list)  # x and y of kerb and client
     depots: list[list[int]] = field(default_factory=list)
     depot_names: list[Name] = field(default_factory=list)
     badges: list[Badge] = field(default_factory=list)
@@ -88,11 +89,14 @@ class Sketcher:
         """Some of a route's stops, with their numbers and the way between them."""
         sketch, room = self._begin(_frame_of(sheet, part), [sheet])
         sketch.lines = [(sheet, [part])]
-        sketch.arrows = _arrows(sketch.frame.pixels(np.vstack(part.legs)))
+        kerbs = [leg[-1] for leg in part.legs[: len(part.stops)]]
+        walks = sketch.frame.pixels(np.stack([kerbs, part.xy], axis=1)).reshape(-1, 4).tolist()
+        sketch.walks = [walk for walk in walks if math.dist(walk[:2], walk[2:]) > 5]
         for stop, (x, y) in zip(part.stops, sketch.frame.pixels(part.xy).tolist(), strict=True):
             if badge := room.badge(str(stop.seq), x, y):
                 sketch.badges.append(badge)
         _name_depots(sketch, room, [sheet])
+        sketch.arrows = _arrows(sketch.frame.pixels(np.vstack(part.legs)), room)
         driven = " ".join(stop.way.streets for stop in part.stops)
         sketch.names = self._street_names(sketch.frame, room, driven)
         return sketch
@@ -113,7 +117,7 @@ class Sketcher:
         for x in range(10, sketch.bar_px + 20, 10):
             room.reserve(x, HEIGHT - 14, 12)
         depots = frame.pixels(np.unique([sheet.depot_xy for sheet in sheets], axis=0))
-        sketch.depots = depots[_in_view(depots)].tolist()
+        sketch.depots = depots[((depots >= 0) & (depots <= [WIDTH, HEIGHT])).all(axis=1)].tolist()
         for x, y in sketch.depots:
             room.reserve(x, y, 9)
         return sketch, room
@@ -154,22 +158,24 @@ def _name_depots(sketch: Sketch, room: Room, sheets: Sequence[Sheet]) -> None:
             sketch.depot_names.append(name)
 
 
-def _arrows(line: Ints) -> list[list[int]]:
+def _arrows(line: Ints, room: Room) -> list[list[int]]:
+    """Tries many places along the line, and keeps those clear of numbers and of other arrows."""
     steps = np.diff(line, axis=0)
     lengths = np.hypot(*steps.T)
     reached = np.cumsum(lengths)
-    spacing = max(_ARROW_SPACING, reached[-1] / _MOST_ARROWS)
+    spacing = max(_ARROW_SPACING / 4, reached[-1] / _MOST_ARROWS_TRIED)
     along = np.arange(spacing / 2, reached[-1], spacing)
     step = np.searchsorted(reached, along)
     heading = steps[step] / lengths[step, None]
     at = line[step + 1] - heading * (reached[step] - along)[:, None]
     across = heading[:, ::-1] * [-1, 1]
     corners = [at - 4 * heading + 5 * across, at + 6 * heading, at - 4 * heading - 5 * across]
-    return np.rint(np.hstack(corners)[_in_view(at)]).astype(int).tolist()
-
-
-def _in_view(pixels: Floats | Ints) -> np.ndarray:
-    return ((pixels >= 0) & (pixels <= [WIDTH, HEIGHT])).all(axis=1)
+    kept: dict[int, list[float]] = {}
+    for index, place in enumerate(at.tolist()):
+        apart = all(math.dist(place, other) >= _ARROW_SPACING for other in kept.values())
+        if apart and room.take(place[0], place[1], 5):
+            kept[index] = place
+    return np.rint(np.hstack(corners)[list(kept)]).astype(int).tolist()
 
 
 def _round_down(metres: float) -> int:

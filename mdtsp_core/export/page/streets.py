@@ -40,13 +40,13 @@ def streets_around(box: Box, streets: GeoDataFrame | None, plane: Plane) -> Stre
     if streets is None:
         return nothing
     streets = streets.to_crs(4326).explode()
-    streets = streets[shapely.length(streets.geometry.array) > 0]
     lines = shapely.transform(
         streets.geometry.to_numpy(), lambda lonlat: plane.xy(lonlat).astype(float)
     )
     span = max(box[2] - box[0], box[3] - box[1])
     margin = max(_MARGIN, span / 2)
     near = shapely.intersects(lines, shapely.box(*np.add(box, [-margin, -margin, margin, margin])))
+    near &= shapely.length(lines) > 0
     if not near.any():
         return nothing
     streets, lines = streets[near], lines[near]
@@ -60,11 +60,13 @@ def streets_around(box: Box, streets: GeoDataFrame | None, plane: Plane) -> Stre
 
 
 def _cells(lines: NDArray[np.object_], size: int, kind: str) -> list[Shape]:
-    lines = shapely.simplify(lines, _UNSEEN_BEND)
     corners = pd.DataFrame(shapely.bounds(lines)[:, :2] // size)
     shapes = []
     for number, rows in enumerate(corners.groupby([0, 1]).indices.values()):
-        xy, owner = shapely.get_coordinates(lines[rows], return_index=True)
+        merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines[rows])))
+        xy, owner = shapely.get_coordinates(
+            shapely.simplify(merged, _UNSEEN_BEND), return_index=True
+        )
         xy = xy.astype(np.int64)
         path = path_of(np.split(xy, np.flatnonzero(np.diff(owner)) + 1))
         shapes.append(Shape(f"{kind}-{number}", path, box_of(xy)))

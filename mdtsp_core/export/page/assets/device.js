@@ -37,6 +37,7 @@ class Device {
 
 /** Shows each arrival by the clock if there is a start such as "08:00", or else as "+1:05". */
 function showTimes(sheet, start) {
+  if (!start && !sheet.classList.contains("by-the-clock")) return;
   const two = (number) => String(number).padStart(2, "0");
   const [hour, minute] = start ? start.split(":").map(Number) : [0, 0];
   for (const time of sheet.querySelectorAll("time")) {
@@ -51,6 +52,7 @@ function showTimes(sheet, start) {
 
 /** Points the stops' links at Google Maps, or for "geo" at any map app, which may work offline. */
 function showLinks(sheet, app) {
+  if ((app === "geo") === sheet.classList.contains("one-place-links")) return;
   for (const link of sheet.querySelectorAll(".go")) {
     const google = link.dataset.google || link.href;
     const place = new URL(google).searchParams.get("destination");

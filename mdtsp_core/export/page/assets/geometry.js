@@ -37,20 +37,25 @@ class Room {
     this.taken = new Set();
   }
 
-  /** Claims a square round each of the points, if all of them are free. */
-  take(points, radius) {
+  /** The cells of a square round each of the points, or null if any of them is taken. */
+  free(points, radius) {
     const cell = (pixels) => Math.round(pixels / 6);
-    const wanted = [];
+    const cells = [];
     for (const [x, y] of points) {
       for (let column = cell(x - radius); column < cell(x + radius); column++) {
         for (let row = cell(y - radius); row < cell(y + radius); row++) {
           const key = column * 10000 + row;
-          if (this.taken.has(key)) return false;
-          wanted.push(key);
+          if (this.taken.has(key)) return null;
+          cells.push(key);
         }
       }
     }
-    wanted.forEach((key) => this.taken.add(key));
-    return true;
+    return cells;
+  }
+
+  take(points, radius) {
+    const cells = this.free(points, radius);
+    if (cells) cells.forEach((key) => this.taken.add(key));
+    return Boolean(cells);
   }
 }

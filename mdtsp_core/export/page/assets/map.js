@@ -11,7 +11,7 @@ class PlanMap {
     this.canvas = document.createElement("canvas");
     this.overlay = L.svgOverlay(this.canvas, map.getBounds()).addTo(map);
     this.label = L.tooltip({ direction: "top", offset: [0, -10], permanent: true, opacity: 1 });
-    this.depots = plan.depots.map((depot) => this.depotMarker(depot));
+    this.depots = L.layerGroup().addTo(map);
     map.attributionControl.setPrefix(false);
     if (byId("osm-credit")) map.attributionControl.addAttribution(byId("osm-credit").innerHTML);
     if (plan.tiles) this.addBackground(plan.tiles);
@@ -47,10 +47,9 @@ class PlanMap {
     return [x - half.x, y - half.y, x + half.x, y + half.y];
   }
 
-  depotMarker(depot) {
+  depotMarker(depot, permanent) {
     const icon = L.divIcon({ className: "", html: '<i class="depot"></i>', iconSize: [20, 20] });
-    const permanent = this.plan.depots.length <= 3;
-    const marker = L.marker(this.latLng(depot.at), { icon, title: depot.name });
+    const marker = L.marker(this.latLng(depot.at), { icon, keyboard: false });
     const look = { permanent, direction: "bottom", offset: [0, 6], className: "depot-name" };
     return marker.bindTooltip(textElement(depot.name), look);
   }
@@ -67,11 +66,10 @@ class PlanMap {
   showRoute(route) {
     Object.assign(this, { route, stop: null, painted: null });
     this.label.remove();
-    this.plan.depots.forEach((depot, index) => {
-      if (!route || route.depot === depot.number) this.depots[index].addTo(this.map);
-      else this.depots[index].remove();
-    });
-    const fit = { padding: [22, 22], maxZoom: 18, animate: false };
+    this.depots.clearLayers();
+    const depots = this.plan.depots.filter(({ number }) => !route || route.depot === number);
+    for (const depot of depots) this.depotMarker(depot, depots.length <= 3).addTo(this.depots);
+    const fit = { padding: [26, 26], maxZoom: 18, animate: false };
     this.map.fitBounds(this.bounds((route || this.plan).box), fit);
     if (!this.painted) this.paint();
   }

@@ -22,15 +22,22 @@ class Painter {
     const street = Math.min(Math.max(this.scale * 26, 0.7), 16);
     this.shapes(plan.minor, "#d3d6d8", street);
     this.shapes(plan.major, "#bfc4c8", street * 1.3 + 0.8);
+    // On a long route, which passes a place many times, only the stops near in order stand out.
+    const long = chosen && chosen.parts.length > 2 && stop !== null;
+    this.focus = long ? [Math.max(stop - 10, 0), stop + 30] : [0, Infinity];
     if (chosen) this.chosenRoute(chosen, stop);
     else routes.forEach((route) => this.route(route));
 
     for (const depot of plan.depots) {
       if (!chosen || chosen.depot === depot.number) this.room.take([this.pixel(depot.at)], 10);
     }
-    if (chosen) this.placeStops(chosen, stop);
-    else this.placeRouteNumbers(routes);
-    this.streetNames(plan);
+    if (chosen) {
+      this.placeStops(chosen, stop);
+      this.arrows(chosen);
+    } else {
+      this.placeRouteNumbers(routes);
+    }
+    if (routes.every((route) => this.spacing(route) > 40) || this.scale > 0.1) this.streetNames(plan);
     if (!chosen || plan.routes.length === 1) this.crosses(plan.skipped);
     [...this.badges].reverse().forEach((badge) => this.badge(badge));
     return this.badges;
@@ -46,7 +53,8 @@ class Painter {
     pen.scale(scale, scale);
     pen.translate(-this.box[0], -this.box[1]);
     Object.assign(pen, { strokeStyle: colour, lineWidth: width / scale });
-    pen.lineCap = dashes.length ? "butt" : "round";
+    pen.lineCap = dashes.length || width < 3 ? "butt" : "round"; // round is much slower
+    pen.lineJoin = width < 3 ? "bevel" : "round";
     pen.setLineDash(dashes.map((dash) => dash / scale));
     for (const shape of shapes) if (overlap(shape.box, this.box)) pen.stroke(pathOf(shape));
     pen.restore();
@@ -82,12 +90,15 @@ class Painter {
     const legs = legsOf(route);
     const width = Math.min(Math.max(this.spacing(route) / 12, 1.2), 4);
     if (stop !== null) this.lines([legs[stop]], "#ffd23f", width + 10);
-    this.shapes(route.parts, "#fff", width + 2);
-    this.shapes(route.parts, route.colour, width);
+    if (this.focus[1] === Infinity) {
+      this.shapes(route.parts, route.colour, width);
+    } else {
+      this.shapes(route.parts, `${route.colour}50`, width);
+      this.lines(legs.slice(...this.focus), route.colour, width);
+    }
     const walks = route.stops.map((at, index) => [at, legs[index + 1][0]]);
     this.lines(walks.filter(([at]) => inside(at, this.box)), route.colour, 1);
-    this.dots(route, width);
-    this.arrows(legs, width + 3);
+    this.dots(route, width + 0.5);
   }
 
   dots(route, radius) {
@@ -106,19 +117,22 @@ class Painter {
     }
   }
 
-  arrows(legs, size) {
-    const spacing = 70 / this.scale;
-    const room = new Room();
-    let driven = spacing / 2;
-    for (const leg of legs) {
+  /** Tries many places along the line, and keeps those clear of numbers and of other arrows. */
+  arrows(route) {
+    const size = Math.min(Math.max(this.spacing(route) / 6, 4), 7);
+    const spacing = 10 / this.scale;
+    const apart = new Room();
+    let driven = 0;
+    for (const leg of legsOf(route).slice(...this.focus)) {
       for (let i = 1; i < leg.length; i++) {
         const [from, to] = [leg[i - 1], leg[i]];
         const length = distance(from, to);
         const seen = overlap(boxAround(from, to), this.box);
         for (let along = spacing - (driven % spacing); seen && along <= length; along += spacing) {
           const at = between(from, to, along / length);
-          if (inside(at, this.box) && room.take([this.pixel(at)], 12)) {
-            this.arrow(this.pixel(at), Math.atan2(to[1] - from[1], to[0] - from[0]), size);
+          const pixel = this.pixel(at);
+          if (inside(at, this.box) && this.room.free([pixel], 5) && apart.take([pixel], 22)) {
+            this.arrow(pixel, Math.atan2(to[1] - from[1], to[0] - from[0]), size);
           }
         }
         driven += length;
@@ -153,12 +167,12 @@ class Painter {
   /** Where the stops are dense, only some are numbered, so that the line still shows. */
   placeStops(route, chosen) {
     const spacing = this.spacing(route);
-    const every = [1, 5, 10, 50, 100, 500, 1000].find((step) => step * spacing ** 2 > 1200) || 5000;
+    const roomy = (step) => step * spacing ** 2 > (step === 1 ? 1200 : 7000);
+    const every = [1, 5, 10, 25, 50, 100, 250, 500, 1000].find(roomy) || 5000;
     const place = (stop) => this.place({ route, stop, text: String(stop + 1) }, route.stops[stop]);
     if (chosen !== null) place(chosen);
-    route.stops.forEach((_, stop) => {
-      if (stop !== chosen && (stop === 0 || (stop + 1) % every === 0)) place(stop);
-    });
+    const stops = [...route.stops.keys()].slice(...this.focus);
+    for (const stop of stops) if (stop === 0 || (stop + 1) % every === 0) place(stop);
   }
 
   /** A number goes to the middle of its route, or else to any stop of it that has room. */

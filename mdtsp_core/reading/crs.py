@@ -65,11 +65,6 @@ def check_coordinates(layer: Layer, request: Request) -> None:
     crs = layer.frame.crs
     corners = _corners(layer.frame.geometry.to_numpy())
     impossible = np.isnan(to_lonlat(corners, crs)[:, 0])
-    if crs.is_projected and _look_like_degrees(corners):
-        request.warn(
-            f"is in {crs.name}, but coordinates such as {_pair(corners[0])} look like degrees. "
-            "If they are, save it as EPSG:4326."
-        )
     if not impossible.any():
         return
     swapped = crs.is_geographic and _are_degrees(corners[:, ::-1]).all()
@@ -86,6 +81,11 @@ def check_coordinates(layer: Layer, request: Request) -> None:
         f"has coordinates that are impossible in {crs.name}, such as "
         f"{_pair(corners[impossible][0])}. {remedy}"
     )
+
+
+def look_like_degrees(xy: Floats) -> bool:
+    """Whether coordinates in a projected CRS are suspiciously small and finely divided."""
+    return bool(_are_degrees(xy).all() and (xy != xy.round(2)).any())
 
 
 def _on_earth(definition: Any) -> CRS | None:
@@ -108,10 +108,6 @@ def _corners(shapes: Any) -> Floats:
 
 def _are_degrees(xy: Floats) -> Flags:
     return (np.abs(xy[:, 0]) <= 360) & (np.abs(xy[:, 1]) <= 90)
-
-
-def _look_like_degrees(xy: Floats) -> bool:
-    return bool(_are_degrees(xy).all() and (xy != xy.round(2)).any())
 
 
 def _pair(xy: Floats) -> str:

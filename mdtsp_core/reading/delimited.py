@@ -12,7 +12,7 @@ from pathlib import Path
 from ..errors import InputError, Problems, some
 from .header import WITHIN_ROWS, Columns, Header, Row, find_header, no_header, trimmed
 from .layer import Layer
-from .request import MOST_LINES, MOST_TABLE_MB, ROWS_PER_REPORT, Request
+from .request import MOST_CELLS, MOST_LINES, MOST_TABLE_MB, ROWS_PER_REPORT, Request
 from .table import body, table_layer
 from .text import decode
 
@@ -30,10 +30,8 @@ def read_delimited(path: Path, request: Request) -> Layer:
     with problems.gathering():
         _check_short_rows(rows, header, request, ended=lines[-1].endswith("\n"))
     with problems.gathering():
-        sidecar = path.with_suffix(".prj")
-        crs = sidecar.read_text("utf-8-sig", errors="replace") if sidecar.is_file() else None
         decimal = "point" if separator == "," else None
-        layer = table_layer(header, rows, request, crs=crs, decimal=decimal)
+        layer = table_layer(header, rows, request, crs=_stated_crs(path), decimal=decimal)
     problems.raise_any()
     return layer
 
@@ -44,7 +42,16 @@ def _lines(path: Path, request: Request) -> list[str]:
     if "\0" in text:
         raise request.damaged("it is not plain text")
     request.limit(max(text.count("\n"), text.count("\r")), MOST_LINES, "lines")
+    request.limit(max(map(text.count, _SEPARATORS)), MOST_CELLS, "values")
     return io.StringIO(text, newline=None).readlines()
+
+
+def _stated_crs(path: Path) -> str | None:
+    """From a .prj file of the same name, unless that belongs to a Shapefile."""
+    sidecar = path.with_suffix(".prj")
+    if not sidecar.is_file() or path.with_suffix(".shp").exists():
+        return None
+    return sidecar.read_text("utf-8-sig", errors="replace")
 
 
 def _layout(lines: list[str], request: Request) -> tuple[str, Header]:

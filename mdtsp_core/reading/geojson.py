@@ -15,7 +15,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from .crs import settle_crs
-from .layer import Layer, assemble
+from .layer import MALFORMED, Layer, assemble
 from .request import MOST_TEXT_MB, ROWS_PER_REPORT, Request
 from .text import decode
 from .values import as_text, typed
@@ -47,7 +47,7 @@ def read_geojson(path: Path, request: Request) -> Layer:
     )
     fields.index = _own_numbers(ids, values.get("id", ids))
     shapes = np.array([feature.geometry for feature in features], dtype=object)
-    faults = {at: "Its geometry is malformed." for at, one in enumerate(features) if one.malformed}
+    faults = {at: MALFORMED for at, one in enumerate(features) if one.malformed}
     crs = settle_crs(stated, shapes, request, degrees=True)
     return Layer(request.title, assemble(fields, shapes, crs), faults)
 

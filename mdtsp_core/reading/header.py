@@ -15,6 +15,7 @@ from .request import MOST_FIELDS, Request
 WITHIN_ROWS = 50
 XY_OPTIONS = f"{Options.title('x_field')} and {Options.title('y_field')}"
 
+_MOST_CANDIDATES = 30  # for each axis, since all their pairs are tried
 _SPELLINGS = {
     "lon": "lon long lng longitude longitud longitudine langengrad laengengrad lengtegraad",
     "lat": "lat latitude latitud latitudine breitengrad breedtegraad",
@@ -59,26 +60,25 @@ def trimmed(cells: Iterable[Any]) -> list[Any]:
 
 def find_header(rows: Iterable[Row], request: Request) -> Header | None:
     """The row that names the position columns. Whatever is above it is a title."""
-    found: list[Header] = []
+    best = None
     for _, line, cells in islice(rows, WITHIN_ROWS):
-        # A title can speak of latitude and longitude too, but a header has more cells.
-        best = max(found, key=lambda header: sum(map(bool, header.names)), default=None)
         if best and best.candidates[0].filled_in(cells):
-            return best
+            break
         names = ["" if cell is None else str(cell) for cell in cells]
-        request.limit(sum(map(bool, names)), MOST_FIELDS, "columns")
+        request.limit(_count(names), MOST_FIELDS, "columns")
         if named := _named_columns(names, request.options):
             return Header(line, names, named)
-        if likely := likely_columns(names):
-            found.append(Header(line, names, likely))
-    return max(found, key=lambda header: sum(map(bool, header.names)), default=None)
+        # A title can speak of latitude and longitude too, but a header has more cells.
+        if (likely := likely_columns(names)) and (not best or _count(names) > _count(best.names)):
+            best = Header(line, names, likely)
+    return best
 
 
 def no_header(rows: Iterable[Row], request: Request) -> InputError:
     filled = ([cell for cell in row.cells if cell is not None] for row in rows)
     widest = max(islice(filled, WITHIN_ROWS), key=len, default=[])
     if not widest:
-        return request.error("is empty. Choose another file.")
+        return request.error("is empty, or is not a table. Choose another file.")
     return request.error(
         f"has no columns of coordinates among: {some((str(cell)[:40] for cell in widest), 30)}. "
         f"Head them latitude and longitude, or set {XY_OPTIONS} to their names. "
@@ -106,10 +106,11 @@ def position_columns(header: Header, request: Request) -> Columns:
 
 def likely_columns(names: Sequence[str]) -> list[Columns]:
     """The best candidates. Degrees beat x and y, and "lat" beats "office lat"."""
-    axes = [(at, *_axis(name)) for at, name in enumerate(names) if name]
+    found = ((at, *_axis(name)) for at, name in enumerate(names) if name)
+    axes = sorted(found, key=lambda column: len(column[2]))
     for x_axis, y_axis in [("lon", "lat"), ("x", "y")]:
-        xs = [(at, rest) for at, axis, rest in axes if axis == x_axis]
-        ys = [(at, rest) for at, axis, rest in axes if axis == y_axis]
+        xs = [(at, rest) for at, axis, rest in axes if axis == x_axis][:_MOST_CANDIDATES]
+        ys = [(at, rest) for at, axis, rest in axes if axis == y_axis][:_MOST_CANDIDATES]
         pairs = [
             (Columns(x, y, x_axis == "lon"), x_rest)
             for (x, x_rest), (y, y_rest) in product(xs, ys)
@@ -120,6 +121,10 @@ def likely_columns(names: Sequence[str]) -> list[Columns]:
     return [Columns(at) for at, name in enumerate(names) if name.lower() in _WKT_NAMES]
 
 
+def _count(names: Sequence[str]) -> int:
+    return sum(map(bool, names))
+
+
 def _named_columns(names: Sequence[str], options: Options) -> list[Columns]:
     if not (options.x_field and options.y_field):
         return []
@@ -128,7 +133,7 @@ def _named_columns(names: Sequence[str], options: Options) -> list[Columns]:
         for wanted in (options.x_field, options.y_field)
     )
     axes = {at: _axis(names[at])[0] for at in xs + ys}
-    return [Columns(x, y, {axes[x], axes[y]} == {"lon", "lat"}) for x, y in product(xs, ys)]
+    return [Columns(x, y, {axes[x], axes[y]} == {"lon", "lat"}) for x, y in product(xs[:2], ys[:2])]
 
 
 def _axis(name: str) -> tuple[str | None, list[str]]:

@@ -14,6 +14,8 @@ from pyproj import CRS
 
 from ..errors import InputError, some
 
+MALFORMED = "Its geometry is malformed, or is not a point, line or polygon."
+
 
 @dataclass(frozen=True)
 class Layer:

@@ -24,8 +24,10 @@ _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _NUMBER = r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*"
 _GPX_POSITION = re.compile(f"{_NUMBER},{_NUMBER}")
 _KML_POSITION = re.compile(f"{_NUMBER},{_NUMBER}(,{_NUMBER})?,?")
+_EMPTY_POINT = re.compile(rb"<Point ?/>|<Point\b[^>/]*>[^,]*?</Point>")  # GDAL puts these at 0, 0
 _BYTES_PER_REPORT = 1_000_000
 _MOST_PLACES = 250_000  # in all the layers together
+_MOST_FOLDERS = 250
 _GPX_LAYERS = {"roads": ("tracks", "routes"), "avoid": ("tracks", "routes", "waypoints")}
 _KML_DRAWING_FIELDS = ("tessellate", "extrude", "visibility", "altitudeMode", "drawOrder", "icon")
 
@@ -102,26 +104,32 @@ def _checked(data: bytes, root: str, request: Request) -> bytes:
     declared = _DECLARED_ENCODING.match(data)
     text = decode(data, request, declared[1].decode() if declared else None)
     data = re.sub(r"^\s*(<\?xml[^>]*>)?", "", text, count=1).encode(errors="replace")
-    survey = _Survey()
-    try:
-        parser = DefusedXMLParser(target=survey)
-        for start in range(0, len(data), _BYTES_PER_REPORT):
-            parser.feed(data[start : start + _BYTES_PER_REPORT])
-            request.progress.advance(start / len(data))
-            request.limit(survey.counts["Placemark"] + survey.counts["wpt"], _MOST_PLACES, "places")
-        parser.close()
-    except (ParseError, DefusedXmlException) as error:
-        raise request.damaged(f"it is not valid XML ({error})") from error
+    survey = _survey(data, request)
     if next(iter(survey.counts)) != root:
         raise request.damaged(f"it is not a {root.upper()} document")
     if survey.unreadable:
         raise request.error(
-            f"has positions that are not a longitude and a latitude with decimal points: "
+            "has positions that are not a longitude and a latitude with decimal points: "
             f"{some(survey.unreadable, 3)}. Correct them, or export it again."
         )
     if survey.counts["NetworkLink"]:
         request.warn("links to other documents, which were not read.")
-    return data
+    return _EMPTY_POINT.sub(b"", data)
+
+
+def _survey(data: bytes, request: Request) -> _Survey:
+    survey = _Survey()
+    parser, counts = DefusedXMLParser(target=survey), survey.counts
+    try:
+        for start in range(0, len(data), _BYTES_PER_REPORT):
+            parser.feed(data[start : start + _BYTES_PER_REPORT])
+            request.progress.advance(start / len(data))
+            request.limit(counts["Placemark"] + counts["wpt"], _MOST_PLACES, "places")
+            request.limit(counts["Folder"] + counts["Document"], _MOST_FOLDERS, "folders")
+        parser.close()
+    except (ParseError, DefusedXmlException) as error:
+        raise request.damaged(f"it is not valid XML ({error})") from error
+    return survey
 
 
 def _filled(data: bytes, names: list[str], among: Sequence[str], request: Request) -> list[str]:

@@ -20,7 +20,7 @@ from .values import Numeral
 EMPTY_WORDS = frozenset({"", "null", "<null>", "none", "nan", "na", "n/a", "#n/a", "-"})
 
 _MARKS = {"point": ".", "comma": ","}
-_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’′″”º", "--   ''\"\"°")
+_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’′″”º．，－", "--   ''\"\"°.,-")
 _GRAMMARS = {
     name: re.compile(
         rf"[+-]?(?:(?=[{mark}]?\d)\d*(?:[{mark}]\d*)?(?:e[+-]?\d+)?"

@@ -15,7 +15,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from .crs import settle_crs
-from .layer import Layer, assemble
+from .layer import MALFORMED, Layer, assemble
 from .request import Request
 from .values import typed
 
@@ -54,7 +54,9 @@ def read_ogr(
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb(wkb, on_invalid="fix")
     fields = pd.DataFrame(columns, index=range(len(numbers))).set_axis(numbers)
-    return Layer(request.title, assemble(fields, shapes, settle_crs(meta["crs"], shapes, request)))
+    lost = np.flatnonzero(shapely.is_missing(shapes) & pd.notna(wkb)).tolist()
+    frame = assemble(fields, shapes, settle_crs(meta["crs"], shapes, request))
+    return Layer(request.title, frame, dict.fromkeys(lost, MALFORMED))
 
 
 def _address(source: Source) -> str | bytes:

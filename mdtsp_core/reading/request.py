@@ -12,6 +12,7 @@ from ..progress import Progress
 MOST_FEATURES = {"depots": 5_000, "clients": 200_000, "avoid": 200_000, "roads": 2_000_000}
 MOST_FIELDS = 1_000  # the plan's GeoPackage can hold 2,000
 MOST_VALUES = 100_000_000  # features times fields
+MOST_CELLS = 20_000_000  # of a table, where each costs far more memory
 MOST_LINES = 2_000_000  # of a table, blank ones too
 MOST_TABLE_MB = 100
 MOST_TEXT_MB = 300  # of JSON or XML, which must be parsed whole
@@ -68,9 +69,9 @@ class Request:
                 "Split the area, and plan each part on its own."
             )
 
-    def limit_table(self, features: int, fields: int) -> None:
+    def limit_table(self, features: int, fields: int, most: int = MOST_VALUES) -> None:
         self.limit(fields, MOST_FIELDS, "columns")
-        self.limit(features * fields, MOST_VALUES, "values")
+        self.limit(features * fields, most, "values")
 
     def choose(self, names: Sequence[str], likely: Sequence[str]) -> str:
         """The layer or sheet that the user named, or else the only likely one."""

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import struct
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from ..errors import Problems
-from .layer import Layer
+from .layer import Layer, assemble
 from .ogr import read_ogr
 from .request import Request
 from .text import find_encoding, is_utf8
@@ -31,10 +34,29 @@ def read_shapefile(path: Path, request: Request) -> Layer:
     records, start, _, code_page = _table_header(parts[".dbf"])
     if records != shapes:
         raise request.damaged(f"it has {shapes:,} shapes but {records:,} rows of attributes")
-    text = _text(parts[".dbf"], start)
     # What the text itself shows comes first: programs state one encoding and write another.
-    trusted = _states_code_page(path, code_page) and not is_utf8(text)
-    return read_ogr(path, 0, request, encoding=None if trusted else find_encoding(text, request))
+    text = _text(parts[".dbf"], start)
+    if is_utf8(text):
+        return read_ogr(path, 0, request, encoding="utf-8")
+    if _states_code_page(path, code_page):
+        return read_ogr(path, 0, request)
+    if (encoding := find_encoding(text, request)) != "utf-8":
+        return read_ogr(path, 0, request, encoding=encoding)
+    request.warn("has broken letters, as where a value was cut to fit. They are shown as \ufffd.")
+    return _as_utf8(read_ogr(path, 0, request, encoding="ISO-8859-1"))
+
+
+def _as_utf8(layer: Layer) -> Layer:
+    """Decode text that was read byte for byte, since pyogrio stops at a broken letter."""
+
+    def decoded(value: Any) -> Any:
+        return value.encode("latin-1").decode(errors="replace") if type(value) is str else value
+
+    fields = pd.DataFrame(layer.frame[layer.field_names])
+    for name in fields.select_dtypes(["object", "string"]):
+        fields[name] = fields[name].map(decoded)
+    shapes = layer.frame.geometry.to_numpy()
+    return Layer(layer.title, assemble(fields.rename(columns=decoded), shapes, layer.frame.crs))
 
 
 def _states_code_page(path: Path, code_page: int) -> bool:

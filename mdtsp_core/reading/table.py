@@ -17,7 +17,7 @@ from .crs import is_geographic, settle_crs
 from .header import XY_OPTIONS, Columns, Header, Row, likely_columns, position_columns, trimmed
 from .layer import Layer, assemble, distinct_names
 from .numbers import parse_degrees, parse_numbers
-from .request import Request
+from .request import MOST_CELLS, Request
 from .values import typed_cells
 
 _CURVES = re.compile("circular|curve|surface", re.IGNORECASE)  # which shapely cannot hold
@@ -46,7 +46,7 @@ def table_layer(
 ) -> Layer:
     """`crs` and `decimal` are what the file shows apart from its coordinates."""
     columns = position_columns(header, request)
-    request.limit_table(len(rows), len(header.names))
+    request.limit_table(len(rows), len(header.names), MOST_CELLS)
     cells = {
         name: [row.cells[at] if at < len(row.cells) else None for row in rows]
         for at, name in enumerate(distinct_names(header.names))

@@ -17,7 +17,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Unassigned in Windows-1252, or a run of accented letters that no western language has.
-_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}")
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}")
 _ACCENTED_WORD = re.compile(r"[A-Za-z]{0,20}[^\x00-\x7f]\w{0,20}")
 
 
@@ -28,8 +28,8 @@ def decode(data: bytes, request: Request, declared: str | None = None) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise request.error(
-            f"is not valid {encoding} text at line {line}. Save it again as UTF-8, or check "
-            f"{Options.title('encoding')}."
+            f"is not valid {encoding} text at line {line}. It may be cut short there, or mix two "
+            f"encodings. Save it again as UTF-8, or set {Options.title('encoding')}."
         ) from error
 
 
@@ -42,8 +42,6 @@ def find_encoding(data: bytes, request: Request, declared: str | None = None) ->
         return "utf-16-be" if even > odd else "utf-16-le"
     if is_utf8(data):
         return "utf-8"
-    if _is_cut_utf8(data):
-        raise request.damaged("it ends in the middle of a letter")
     if declared and _is_known(declared) and not declared.lower().startswith("utf"):
         return declared
     if stated := request.options.encoding:
@@ -53,7 +51,8 @@ def find_encoding(data: bytes, request: Request, declared: str | None = None) ->
                 "Use a name such as cp1250, cp1251 or shift_jis."
             )
         return stated
-    return _assume_western(data, request)
+    # Decoding the first fails, and names the line where the file was cut or another pasted in.
+    return "utf-8" if is_mostly_utf8(data) else _assume_western(data, request)
 
 
 def is_utf8(data: bytes) -> bool:
@@ -64,13 +63,11 @@ def is_utf8(data: bytes) -> bool:
     return True
 
 
-def _is_cut_utf8(data: bytes) -> bool:
-    """Only earlier accents tell this from Windows-1252 text that ends in one."""
-    try:
-        whole, _ = codecs.utf_8_decode(data, "strict", False)
-    except UnicodeDecodeError:
-        return False
-    return not whole.isascii()
+def is_mostly_utf8(data: bytes) -> bool:
+    """Whether it has at least as many sound UTF-8 letters beyond ASCII as broken ones."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken
 
 
 def _is_known(encoding: str) -> bool:

@@ -13,7 +13,7 @@ from typing import Any
 from ..errors import InputError
 from .header import Header, Row, find_header, no_header, trimmed
 from .layer import Layer
-from .request import MOST_LINES, MOST_TEXT_MB, ROWS_PER_REPORT, Request
+from .request import MOST_CELLS, MOST_LINES, MOST_TEXT_MB, ROWS_PER_REPORT, Request
 from .table import body, table_layer
 
 
@@ -61,7 +61,7 @@ def _rows(sheet: Any, request: Request) -> Iterator[Row]:
             while cells and cells[-1] is None:
                 cells.pop()
             widest, filled = max(widest, len(cells)), filled + bool(cells)
-            request.limit_table(filled, widest)
+            request.limit_table(filled, widest, MOST_CELLS)
             yield Row(number, number, cells)
 
 

@@ -120,8 +120,12 @@ def test_too_many_fields(tmp_path, suffix):
     assert "1,000 columns" in refusal(save_as(wide, tmp_path / f"a{suffix}"))
 
 
-def test_too_many_blank_lines(tmp_path):
-    assert "2,000,000 lines" in refusal(saved(tmp_path / "a.csv", "lat,lon" + "\n" * 2_000_001))
+@pytest.mark.parametrize(
+    ("filler", "count", "limit"),
+    [("\n", 2_000_001, "2,000,000 lines"), (",", 20_000_000, "values")],
+)
+def test_a_table_of_too_much_nothing(tmp_path, filler, count, limit):
+    assert limit in refusal(saved(tmp_path / "a.csv", "lat,lon" + filler * count))
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".geojson", ".kml"])

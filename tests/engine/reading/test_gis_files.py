@@ -7,6 +7,7 @@ import pandas as pd
 import pyogrio
 import pytest
 
+from mdtsp_core.planning.sites import locate
 from mdtsp_core.reading.read import read_staged
 from tests.engine.reading.samples import (
     Log,
@@ -82,6 +83,16 @@ def test_a_shapefile_in_another_script(tmp_path):
     (tmp_path / "a.cpg").unlink()
     assert "--encoding" in refusal(path)
     assert list(read(path, encoding="cp1251").frame["имя"]) == ["Москва"]
+
+
+def test_a_shapefile_whose_value_was_cut_in_a_letter(tmp_path):
+    path = save_as(points([(1, 2), (3, 4)], имя=["Москва", None], n=[1, 2]), tmp_path / "a.shp")
+    table = path.with_suffix(".dbf")
+    saved(table, table.read_bytes().replace("ва".encode(), "ва".encode()[:-1] + b" "))
+    log = Log()
+    frame = read(path, log).frame
+    assert frame.set_index("n")["имя"].dropna().to_dict() == {1: "Москв\ufffd"}
+    assert "broken letters" in log.warnings[0]
 
 
 def geojson(folder, *features, **members):
@@ -194,6 +205,15 @@ def test_kml_coordinates_that_gdal_would_misread(tmp_path, coordinates):
 def test_kml_places_are_found_at_any_depth(tmp_path, nesting):
     path = saved(tmp_path / "a.kml", f"<kml>{nesting.format(placemark('1,2'))}</kml>")
     assert xy(read(path)) == [[1, 2]]
+
+
+def test_empty_kml_coordinates_are_not_zero_zero(tmp_path):
+    layer = read(kml(tmp_path, placemark(" ") + placemark("1,2")))
+    assert list(locate(layer, None, "", Log()).unusable) == [0]
+
+
+def test_too_many_kml_folders(tmp_path):
+    assert "250 folders" in refusal(kml(tmp_path, "<Folder/>" * 1000))
 
 
 def test_kml_extended_data_becomes_fields(tmp_path):

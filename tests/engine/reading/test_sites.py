@@ -228,6 +228,12 @@ def test_swapped_axes_on_straight_lines_give_a_warning(run, swapped):
     assert "km or more from any feature of the depots layer" in log
 
 
+def test_swapped_axes_on_roads_are_refused_with_the_distance():
+    roads = GeoDataFrame(geometry=[shapely.LineString([*DEPOTS, *LONLAT])], crs=4326)
+    with pytest.raises(InputError, match=r"(?s)clients layer.*\d km"):
+        plan(points(DEPOTS), points(LONLAT[:, ::-1]), roads, improve=False)
+
+
 @pytest.mark.parametrize("ids", [["007", "007", None, "7"], [5, 5, 2**60 + 1, -1]])
 def test_ids_are_kept_as_typed(run, ids):
     made = run(points(DEPOTS), points(LONLAT, code=ids, n=range(4)), id_field="code")

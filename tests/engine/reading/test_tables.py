@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pyproj import CRS
 
 from mdtsp_core import InputError
-from tests.engine.reading.samples import Log, read, refusal, saved, xy
+from tests.engine.reading.samples import Log, clients, read, refusal, save_as, saved, xy
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 
@@ -59,6 +59,11 @@ def test_two_pairs_of_columns_need_a_choice(table):
     assert xy(read(path, x_field="SITE_LON", y_field="site_lat")) == [[4, 3]]
 
 
+def test_the_plain_pair_wins_among_hundreds(table):
+    header = "".join(f"lat {n},lon {n}," for n in range(400)) + "lat,lon"
+    assert xy(read(table(f"{header}\n{'9,' * 800}1,2\n"))) == [[2, 1]]
+
+
 def test_columns_meant_for_another_table_give_a_warning(table):
     log = Log()
     assert xy(read(table("lat,lon\n1,2\n"), log, x_field="E", y_field="N")) == [[2, 1]]
@@ -87,7 +92,9 @@ def test_columns_meant_for_another_table_give_a_warning(table):
         ("x,y\n-71.1,42.3\n", "--crs.* EPSG:4326"),
         ("x,y\n231000,902000\n", "no known CRS.*--crs"),
         ("lat,lon\n1,2\n\0\0\0\0", "not plain text"),
-        ("lat,lon,name\n1,2,é\n3,4,é".encode()[:-1], "middle of a letter"),
+        ("lat,lon,name\n1,2,é\n3,4,é".encode()[:-1], "not valid utf-8 text at line 3"),
+        ("lat,lon,name\n1,2,éé\n".encode() + b"3,4,\xe9\n", "line 3.* mix two encodings"),
+        ("lat,lon,name\n1,2,별빛\n".encode("cp949"), "--encoding"),
         ("lat,lon\n1,2\n".encode("utf-16")[:-1], "not valid utf-16"),
         ("lat,lon,name\n1,2,Москва\n".encode("cp1251"), "--encoding"),
     ],
@@ -137,6 +144,11 @@ def test_the_crs_comes_from_a_prj_file_before_the_option(tmp_path):
     saved(tmp_path / "a.prj", CRS(26986).to_wkt("WKT1_ESRI"))
     layer = read(saved(tmp_path / "a.csv", "x,y\n231000,902000\n"), crs="EPSG:3857")
     assert layer.frame.crs.to_epsg() == 26986
+
+
+def test_the_prj_file_of_a_shapefile_is_not_the_tables(tmp_path):
+    save_as(clients().to_crs(26986), tmp_path / "a.shp")
+    assert read(saved(tmp_path / "a.csv", "lat,lon\n42,-71\n")).frame.crs == 4326
 
 
 def test_a_projected_crs_option_leaves_latitudes_alone(table):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -43,9 +44,10 @@ class Downloads:
     def python(self, helper: Python, target: Path) -> list[Path]:
         """Have uv fetch a Python into `target`. `helper` need only be able to run pip."""
         self._pip_install(helper, [UV], self.folder / "uv")
-        uv = str(self.folder / "uv" / "bin" / "uv")
+        uv = str(self.folder / "uv" / "bin" / ("uv.exe" if os.name == "nt" else "uv"))
         privately = ["--no-config", "--no-cache", "--no-bin", "--no-registry", "--system-certs"]
-        self._run([uv, "python", "install", FETCHED_VERSION, *privately, f"--install-dir={target}"])
+        command = [uv, "python", "install", FETCHED_VERSION, *privately, f"--install-dir={target}"]
+        self._run(command, helper)
         return fetched_pythons(target)
 
     def _pip_install(
@@ -65,7 +67,7 @@ class Downloads:
             arguments += ["--no-index", f"--find-links={self.engine.wheel_folder}"]
         pip = self._pip(python)
         command = python_command(python.path, "pip", [pip] if pip.suffix == ".whl" else [])
-        self._run([*command, *arguments], follow)
+        self._run([*command, *arguments], python, follow)
 
     def _pip(self, python: Python) -> Path:
         """A place to import pip from. It runs straight from a wheel, so nothing is installed."""
@@ -74,7 +76,7 @@ class Downloads:
         if self.engine.wheel_folder:
             wheel = next(Path(self.engine.wheel_folder).glob("pip-*.whl"), None)
         else:
-            wheel = self._debian_pip()
+            wheel = self._debian_pip(python)
         if not wheel:
             message = tr(
                 "{python} has no pip. Install your system's package of it, usually python3-pip, "
@@ -83,7 +85,7 @@ class Downloads:
             raise EngineError(message.format(python=python.path))
         return wheel
 
-    def _debian_pip(self) -> Path | None:
+    def _debian_pip(self, python: Python) -> Path | None:
         """Debian and Ubuntu leave pip out, but let any user download and unpack their package."""
         if not shutil.which("apt-get"):
             return None
@@ -93,14 +95,16 @@ class Downloads:
             if not child.succeeds(self.listener):
                 return None
         for package in self.folder.glob("python3-pip-whl*.deb"):
-            self._run(["dpkg-deb", "--extract", str(package), "pip"])
+            self._run(["dpkg-deb", "--extract", str(package), "pip"], python)
         return next((self.folder / "pip").rglob("pip-*.whl"), None)
 
-    def _run(self, command: list[str], follow: Callable[[str], None] | None = None) -> None:
+    def _run(
+        self, command: list[str], python: Python, follow: Callable[[str], None] | None = None
+    ) -> None:
         variables = {**self.engine.proxy, "PIP_REQUIRE_VIRTUALENV": "0"}
         with Child(command, self.folder, variables) as child:
             for line in child.lines(self.listener):
                 if follow:
                     follow(line)
         if child.exit_code:
-            raise EngineError(download_failure(child, self.engine.wheel_folder))
+            raise EngineError(download_failure(child, self.engine.wheel_folder, python.version))

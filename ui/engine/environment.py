@@ -25,7 +25,7 @@ from .status import Status, status
 
 __all__ = ["Status", "download_notice", "install", "remove", "status"]
 
-DOWNLOAD_MB = 250
+DOWNLOAD_MB = 200
 DISK_MB = 800
 _SELF_TEST = {"command": "selftest"}
 _LIBRARIES_SHARE = 0.6  # of the progress bar; the self-test has the rest

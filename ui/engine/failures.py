@@ -22,7 +22,10 @@ def engine_failure(said: str | None, child: Child, python: str, *, private: bool
         return tr("The computer ran out of memory. Close other programs, or plan fewer clients.")
     if re.search(_BROKEN_LIBRARY, output, re.MULTILINE):
         if private:
-            cause = tr("One of the engine's libraries does not load. Repair the engine.")
+            cause = tr(
+                "One of the engine's libraries does not load. Repair the engine; if that fails "
+                "too, check that no antivirus program or office policy blocks its folder."
+            )
         else:
             cause = tr(
                 "{python} lacks a library that the engine needs. Install the plugin's "
@@ -43,15 +46,15 @@ def engine_failure(said: str | None, child: Child, python: str, *, private: bool
     return with_details(cause, child)
 
 
-def download_failure(child: Child, wheel_folder: str) -> str:
+def download_failure(child: Child, wheel_folder: str, version: str) -> str:
     """For pip, uv and apt alike. The first match wins: a lost connection also finds no version."""
     output = "\n".join(child.last_lines)
     offline = tr("You can also set up from a folder of wheels.")
     if wheel_folder:
         not_found = tr(
-            "The folder {folder} lacks a wheel for this computer's Python. Add the one named "
-            "below, or clear the wheel folder setting."
-        ).format(folder=wheel_folder)
+            "The folder {folder} lacks a wheel for Python {version} on this computer. Add the one "
+            "named below, or clear the wheel folder setting."
+        ).format(folder=wheel_folder, version=version)
     else:
         not_found = tr(
             "The library named below is not on offer for this computer. Check the supported "

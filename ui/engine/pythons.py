@@ -50,7 +50,7 @@ def probe(path: Path, folder: Path, listener: Listener) -> Python | None:
     """Ask a program about itself. None if it is not a Python that starts."""
     give_up = time.monotonic() + _PROBE_LIMIT_S
     try:
-        with Child(python_command(str(path), "probe", [INSIDE]), folder, {}) as child:
+        with Child(python_command(os.path.realpath(path), "probe", [INSIDE]), folder, {}) as child:
             for facts in map(as_event, child.lines(listener)):
                 if facts.get("event") == "facts":
                     return Python(

@@ -1,0 +1,143 @@
+"""Starting, stopping and losing the engine. The fixture checks that nothing is left behind."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.plugin.small_plugin import plugin_fixture  # noqa: F401
+from tests.plugin.support import wait_until
+
+PYTHON = os.environ["MDTSP_ENGINE_PYTHON"]
+# It holds the interpreter's lock, as a library may, and so can only be killed.
+BUSY = "progress.note('busy'); ctypes.PyDLL(None).sleep(600)"
+
+
+def job_that(plugin, do):
+    output = plugin.home / "out" / "plan.gpkg"
+    output.parent.mkdir(exist_ok=True)
+    output.write_text("old")
+    sites = {"depots": "d", "clients": "c"}
+    return {"command": "plan", **sites, "output": str(output), "options": {"do": do}}
+
+
+def run(plugin, do, listener=None, **settings):
+    engine = plugin.engine(**{"python": PYTHON} | settings)
+    return plugin.run.run_job(engine, job_that(plugin, do), listener or plugin.listener_that())
+
+
+def outputs(plugin):
+    return {path.name: path.read_text() for path in (plugin.home / "out").iterdir()}
+
+
+def test_events_arrive_in_order_whatever_libraries_print(plugin):
+    listener = plugin.listener_that()
+    noise = "print('x' * 200_000); os.write(2, b'\\xff{'); "
+    events = "progress.stage('search'); progress.best(7); progress.warn('é\\n地'); "
+    outcome = run(plugin, f"{noise}{events}progress.advance(1); summary['cost'] = 7", listener)
+    assert (listener.others, listener.fractions) == (["read", "search", 7, "é\n地"], [1])
+    assert outcome == ({"cost": 7}, [str(plugin.home / "out" / "plan.gpkg")])
+    assert outputs(plugin) == {"plan.gpkg": "new"}
+
+
+def test_stop_keeps_the_plan(plugin):
+    search = "progress.note('busy')\nwhile not progress.should_stop(): time.sleep(0.01)"
+    run(plugin, search, plugin.listener_that(stops_at="busy"))
+    assert outputs(plugin) == {"plan.gpkg": "new"}
+
+
+def test_cancel_ends_a_busy_engine_and_its_children(plugin):
+    with pytest.raises(plugin.run.Cancelled):
+        do = f"subprocess.Popen(['sleep', '600']); {BUSY}"
+        run(plugin, do, plugin.listener_that(cancels_at="busy"))
+    wait_until(lambda: not plugin.processes())
+    assert outputs(plugin) == {"plan.gpkg": "old"}
+
+
+def test_unloading_cancels_every_run(plugin):
+    listeners = [plugin.listener_that(), plugin.listener_that()]
+    with ThreadPoolExecutor() as pool:
+        runs = [pool.submit(run, plugin, BUSY, listener) for listener in listeners]
+        wait_until(lambda: all(listener.notes for listener in listeners))
+        plugin.run.stop_all()
+    assert [type(each.exception()) for each in runs] == [plugin.run.Cancelled] * 2
+    assert outputs(plugin) == {"plan.gpkg": "old"}
+
+
+def test_a_fault_in_the_listener_ends_the_engine(plugin):
+    with pytest.raises(ZeroDivisionError):
+        run(plugin, BUSY, plugin.listener_that(on_note=lambda note: 1 / 0))
+    assert outputs(plugin) == {"plan.gpkg": "old"}
+
+
+@pytest.mark.parametrize(
+    ("do", "message"),
+    [
+        ("os.kill(os.getpid(), signal.SIGKILL)", "ended from outside.*out of memory"),
+        ("bytearray(2**60)", "ran out of memory"),
+        ("os.write(2, b'what(): std::bad_alloc'); os._exit(3)", "ran out of memory"),
+        ("os.write(2, b'last words'); os._exit(3)", r"(?s)unexpectedly \(exit code 3.*last words"),
+        ("os._exit(0)", "unexpectedly"),
+        ("import absent", "(?s)lacks a library.*absent"),
+        ("1 / 0", "ZeroDivisionError"),
+        ("print('MemoryError', flush=True); raise InputError('No {depots}.')", "^No {depots}.$"),
+    ],
+)
+def test_a_failure_is_explained_and_keeps_the_old_output(plugin, do, message):
+    with pytest.raises(plugin.run.EngineError, match=message):
+        run(plugin, do)
+    assert outputs(plugin) == {"plan.gpkg": "old"}
+
+
+def test_drafts_are_found_behind_a_launcher_and_those_of_other_runs_stay(plugin):
+    """As with a venv on Windows, the process that QGIS starts is not the engine itself."""
+    launcher = plugin.home / "python"
+    launcher.write_text(f'#!/bin/sh\n"{PYTHON}" "$@"\nexit $?\n')
+    launcher.chmod(0o755)
+    other = plugin.home / "out" / ".mdtsp-draft-1-a"
+    other.mkdir(parents=True)
+    with pytest.raises(plugin.run.EngineError, match="ended from outside"):
+        run(plugin, "os.kill(os.getpid(), signal.SIGKILL)", python=str(launcher))
+    assert {path.name for path in other.parent.iterdir()} == {other.name, "plan.gpkg"}
+
+
+def test_the_engine_tidies_up_when_qgis_dies(plugin):
+    job = job_that(plugin, "progress.note('busy'); time.sleep(600)")
+    call = f"run.run_job({plugin.engine(python=PYTHON)!r}, {job!r}, listener)"
+    with plugin.other_window(call) as window:
+        assert window.stdout.readline() == "busy\n"
+        window.kill()
+    wait_until(lambda: not plugin.processes())
+    assert outputs(plugin) == {"plan.gpkg": "old"}
+
+
+def test_qgis_s_own_paths_are_not_inherited(plugin, monkeypatch):
+    polluted = ["PYTHONHOME", "PYTHONPATH", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA"]
+    polluted += ["GDAL_DRIVER_PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"]
+    for name in polluted:
+        monkeypatch.setenv(name, "/nowhere")
+    settings = {"overpass_url": "http://127.0.0.1/api", "proxy": {"https_proxy": "http://[::1]"}}
+    seen = run(plugin, "summary.update(os.environ)", **settings).summary
+    assert not seen.keys() & polluted
+    assert seen["MDTSP_CACHE_DIR"] == os.environ["MDTSP_CACHE_DIR"]
+    assert seen["MDTSP_OVERPASS_URL"] == "http://127.0.0.1/api"
+    assert seen["https_proxy"] == "http://[::1]"
+
+
+def test_no_console_is_needed(plugin, monkeypatch):
+    for stream in ("stdin", "stdout", "stderr"):
+        monkeypatch.setattr(sys, stream, None)
+    assert run(plugin, "summary['cost'] = 1").summary == {"cost": 1}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"), [(None, "no Python at.*MDTSP_ENGINE_PYTHON"), ("x", "not be started")]
+)
+def test_a_wrong_interpreter_is_named(plugin, content, message):
+    python = plugin.home / "python"
+    if content:
+        python.write_text(content)
+        python.chmod(0o755)
+    with pytest.raises(plugin.run.EngineError, match=message):
+        run(plugin, "", python=str(python))

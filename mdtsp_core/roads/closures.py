@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import CRS
 from shapely.ops import substring
 
 from ..arrays import Floats, Ints
+from ..progress import Progress
 from ..reading.crs import to_lonlat
 from ..reading.layer import Layer
 from .ground import earth_centred_m, east_and_north, lonlat_of
@@ -23,14 +23,17 @@ _CLEARANCE_M = 0.25  # A closure is this much larger than drawn, so that routes 
 _BESIDE_M = 5  # A line closes a road that runs along it, up to this far to either side.
 _PARALLEL = 0.94  # the cosine of 20 degrees
 _LOOSE_END_M = 1  # A line that ends on a junction leaves the junction open.
-_PIECES_PER_OUTLINE = 64  # Short edges stay where they are in a change of CRS.
+_PIECES = 64  # Of an outline: short edges stay where they are in a change of CRS.
 
 
-def close_roads(network: Network, closures: Layer) -> tuple[Network, list[Any]]:
+def close_roads(network: Network, closures: Layer, progress: Progress) -> tuple[Network, list[Any]]:
     """The network with the closed stretches cut out, and the features that close nothing."""
-    parts, feature = single_parts(closures.frame.geometry.to_numpy())
+    parts, feature = _parts_in_degrees(closures)
     index = SegmentIndex(network, network.is_open)
-    found = [_stretches(network, index, part, closures.frame.crs) for part in parts]
+    found: list[Floats] = []
+    for part in parts:
+        progress.advance(len(found) / len(parts))
+        found.append(_stretches(network, index, part))
     idle = closures.frame.index.delete(feature[[len(rows) > 0 for rows in found]])
 
     stretches = np.vstack([np.zeros((0, 3)), *found])
@@ -43,15 +46,20 @@ def close_roads(network: Network, closures: Layer) -> tuple[Network, list[Any]]:
     return replace(network, speed_kmh=speed_kmh), list(idle)
 
 
-def _stretches(network: Network, index: SegmentIndex, shape: Any, crs: CRS) -> Floats:
+def _parts_in_degrees(closures: Layer) -> tuple[Any, Ints]:
+    """The simple shapes that are somewhere on Earth, and the position of each one's feature."""
+    parts, feature = single_parts(closures.frame.geometry.to_numpy())
+    xy, owner = shapely.get_coordinates(parts, return_index=True)
+    nowhere = owner[np.isnan(to_lonlat(xy, closures.frame.crs)[:, 0])]
+    parts, feature = np.delete(parts, nowhere), np.delete(feature, nowhere)
+    length = shapely.length(parts)
+    parts[length > 0] = shapely.segmentize(parts[length > 0], length[length > 0] / _PIECES)
+    return shapely.transform(parts, lambda xy: to_lonlat(xy, closures.frame.crs)), feature
+
+
+def _stretches(network: Network, index: SegmentIndex, shape: Any) -> Floats:
     """Rows of a segment and the two fractions of it between which this shape closes it."""
-    if not np.isfinite(shapely.get_coordinates(shape)).all():
-        return np.zeros((0, 3))
-    if shape.length > 0:
-        shape = shapely.segmentize(shape, shape.length / _PIECES_PER_OUTLINE)
-    xyz = earth_centred_m(to_lonlat(shapely.get_coordinates(shape), crs))
-    if not np.isfinite(xyz).all():
-        return np.zeros((0, 3))
+    xyz = earth_centred_m(shapely.get_coordinates(shape))
     centre = earth_centred_m(lonlat_of(xyz.mean(axis=0, keepdims=True)))
     flat = east_and_north(lonlat_of(centre)[0])
     radius_m = np.linalg.norm(xyz - centre, axis=1).max() + POINT_REACH_M

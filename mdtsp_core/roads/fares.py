@@ -6,6 +6,9 @@ so their sums are exact in any order: the matrix and the drawn legs settle every
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -17,14 +20,15 @@ Fares = NDArray[np.complex128]
 NO_WAY = complex(np.inf, 0)
 _STEP = 2.0**-26  # Sums stay exact up to 134,000 km.
 
-kernel = njit(cache=True, nogil=True)
+kernel: Callable[[Any], Any] = njit(cache=True, nogil=True)
 
 
 def fares_of(network: Network, arcs: Ints, unit: str) -> Fares:
     length_m = network.length_m[arcs // 2]
     seconds = 3.6 * length_m / network.speed_kmh.ravel()[arcs]
     cost = length_m if unit == "m" else seconds
-    return np.round((cost + 1j * seconds) / _STEP) * _STEP
+    fares: Fares = (cost + 1j * seconds).astype(np.complex128)
+    return np.round(fares / _STEP) * _STEP
 
 
 @kernel

@@ -13,7 +13,8 @@ _EARTH = Geod(ellps="WGS84")
 def geodesic_m(starts: Floats, ends: Floats) -> Floats:
     """Ground metres between (..., 2) arrays of longitude and latitude, which broadcast."""
     starts, ends = np.broadcast_arrays(starts, ends)
-    metres = _EARTH.inv(*starts.reshape(-1, 2).T.tolist(), *ends.reshape(-1, 2).T.tolist())[2]
+    lon, lat, end_lon, end_lat = np.concatenate([starts, ends], axis=-1).reshape(-1, 4).T.tolist()
+    metres = _EARTH.inv(lon, lat, end_lon, end_lat)[2]
     return np.reshape(metres, starts.shape[:-1])
 
 

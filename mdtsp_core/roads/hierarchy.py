@@ -73,10 +73,12 @@ def _remove_all(size: Ints, neighbour: Ints, fare: Fares) -> tuple[Ints, Ints, I
                 start[other], room[other] = used, 2 * needed
                 used += 2 * needed
             own = slice(start[other], start[other] + room[other])
-            size[other], fare_down = _bypass(
+            new_size, fare_down = _bypass(
                 state, neighbour[links], fare[links], other, neighbour[own], fare[own], size, slot
             )
-            heapq.heappush(queue, size[other] * states + other)
+            if new_size != size[other]:
+                size[other] = new_size
+                heapq.heappush(queue, new_size * states + other)
             later.append(other)
             up.append(fare[link])
             down.append(fare_down)

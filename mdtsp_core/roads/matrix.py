@@ -65,23 +65,23 @@ def _sweep(hierarchy: Hierarchy, starts: Ints, cost: Floats, seconds: Floats) ->
     seconds.fill(0)
     for lane, start in enumerate(starts):
         cost[start, lane] = 0
-    for rank in np.flatnonzero(_reachable(hierarchy, starts)):
-        for link in range(first[rank], first[rank + 1]):
-            _relax(cost[rank], seconds[rank], up[link], cost[later[link]], seconds[later[link]])
+    for climbed in np.flatnonzero(_reachable(hierarchy, starts)):
+        for link in range(first[climbed], first[climbed + 1]):
+            _relax(cost, seconds, climbed, later[link], up[link])
     for rank in range(len(cost) - 1, -1, -1):
         for link in range(first[rank], first[rank + 1]):
-            _relax(cost[later[link]], seconds[later[link]], down[link], cost[rank], seconds[rank])
+            _relax(cost, seconds, later[link], rank, down[link])
 
 
 @kernel
-def _relax(cost: Floats, seconds: Floats, fare: complex, to_cost: Floats, to_s: Floats) -> None:
+def _relax(cost: Floats, seconds: Floats, tail: int, head: int, fare: complex) -> None:
     """Follow one link in every lane, with no branch that would keep the lanes apart."""
-    for lane in range(len(cost)):
-        new_cost, new_s = cost[lane] + fare.real, seconds[lane] + fare.imag
-        old_cost, old_s = to_cost[lane], to_s[lane]
+    for lane in range(cost.shape[1]):
+        new_cost, new_s = cost[tail, lane] + fare.real, seconds[tail, lane] + fare.imag
+        old_cost, old_s = cost[head, lane], seconds[head, lane]
         cheaper = (new_cost < old_cost) | ((new_cost == old_cost) & (new_s < old_s))
-        to_cost[lane] = new_cost if cheaper else old_cost
-        to_s[lane] = new_s if cheaper else old_s
+        cost[head, lane] = new_cost if cheaper else old_cost
+        seconds[head, lane] = new_s if cheaper else old_s
 
 
 @kernel

@@ -22,18 +22,15 @@ Ban = tuple[int, ...]
 
 
 class TooManyRoadsError(InputError):
-    """More road vertices than a plan can hold."""
-
-    def __init__(self, title: str) -> None:
-        super().__init__(
-            f"There are too many roads in {title}: the limit is {MOST_VERTICES:,} vertices. "
-            "Cut the roads down to the area that you need, or plan a smaller area at a time."
-        )
+    """More roads than can be held or downloaded."""
 
 
 def limit_vertices(count: int, title: str) -> None:
     if count > MOST_VERTICES:
-        raise TooManyRoadsError(title)
+        raise TooManyRoadsError(
+            f"There are too many roads in {title}: the limit is {MOST_VERTICES:,} vertices. Plan "
+            "a smaller area at a time, and check that no site lies far from the rest by mistake."
+        )
 
 
 class Split(NamedTuple):

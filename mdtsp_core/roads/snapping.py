@@ -88,9 +88,10 @@ class _Snapper:
         size_m = np.bincount(self._component[on_round_trip], self._network.length_m[on_round_trip])
         index = SegmentIndex(self._network, self._stoppable & on_round_trip)
         nearest = index.nearest(depots.xyz, self._limit_m)
+        small = size_m[self._component[nearest.segment]] < max(m for m, _ in _FRAGMENTS)
         radius_m = np.zeros(len(depots.xyz))
-        radius_m[nearest.point] = np.minimum(nearest.distance_m + _PASSING_OVER_M, self._limit_m)
-        feet = index.within(depots.xyz, radius_m)
+        radius_m[nearest.point] = nearest.distance_m + np.where(small, _PASSING_OVER_M, SAME_SPOT_M)
+        feet = index.within(depots.xyz, radius_m.clip(max=self._limit_m))
 
         own_m, largest_m = size_m[self._component[feet.segment]], np.zeros(len(depots.xyz))
         np.maximum.at(largest_m, feet.point, own_m)

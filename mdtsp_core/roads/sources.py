@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +24,7 @@ from .osm.extract import Extract
 from .osm.source import AreaSource, DownloadSource, FileSource, file_digest, osm_network
 from .placed import Placed, all_positions
 
+MOST_GRAPHML_MB = 500
 _OSM_FORMATS = {".pbf": "pbf", ".osm": "osm", ".osm.gz": "osm.gz", ".osm.bz2": "osm.bz2"}
 _MARGIN_SHARE = 0.05  # of the area's longer side, on top of the source's own margin
 _WIDENINGS = (4, 16)
@@ -40,7 +40,12 @@ class Roads(NamedTuple):
 def load_roads(
     source: Any, sites: Sequence[Placed], avoid: Layer | None, options: Options, progress: Progress
 ) -> Roads:
-    roads = _load(source, sites, avoid, options, progress)
+    path = Path(source) if isinstance(source, (str, os.PathLike)) else None
+    request = Request("roads", path.name if path else None, options, progress)
+    if area_source := _area_source(source, path, sites, request):
+        roads = _around_sites(area_source, sites, avoid, request)
+    else:
+        roads = _closed(_whole(source, path, sites, request), avoid, progress)
     if avoid is not None and roads.idle_closures:
         progress.warn(
             f"In {avoid.title}, no road is closed by {features(roads.idle_closures)}. A point must "
@@ -49,27 +54,36 @@ def load_roads(
     return roads
 
 
-def _load(
-    source: Any, sites: Sequence[Placed], avoid: Layer | None, options: Options, progress: Progress
-) -> Roads:
-    path = Path(source) if isinstance(source, (str, os.PathLike)) else None
-    name = path.name.lower() if path else ""
-    request = Request("roads", path.name if path else None, options, progress)
+def _area_source(
+    source: Any, path: Path | None, sites: Sequence[Placed], request: Request
+) -> AreaSource | None:
     if isinstance(source, str) and source.lower() == "osm":
-        _refuse_fields(options)
-        return _around_sites(DownloadSource(sites, request), sites, avoid, options)
-    progress.stage("roads")
+        _refuse_fields(request.options)
+        return DownloadSource(sites, request)
+    request.progress.stage("roads")
     for suffix, file_format in _OSM_FORMATS.items():
-        if path and name.endswith(suffix):
-            _refuse_fields(options)
-            return _around_sites(
-                FileSource(path, file_format, sites, request), sites, avoid, options
-            )
-    if name.endswith(".graphml") or hasattr(type(source), "is_multigraph"):
-        _refuse_fields(options)
-        return _closed(_of_graph(source, path, sites, request), request.title, True, avoid)
-    layer = read_layer(source, "roads", options, progress)
-    return _closed(network_of_lines(layer, options, progress), layer.title, False, avoid)
+        if path and path.name.lower().endswith(suffix):
+            _refuse_fields(request.options)
+            return FileSource(path, file_format, sites, request)
+    return None
+
+
+def _whole(source: Any, path: Path | None, sites: Sequence[Placed], request: Request) -> Roads:
+    """A graph or a line layer, which the planner has already cut to size."""
+    is_graph = path.suffix.lower() == ".graphml" if path else hasattr(type(source), "is_multigraph")
+    if not is_graph:
+        layer = read_layer(source, "roads", request.options, request.progress)
+        return Roads(network_of_lines(layer, request.options, request.progress), layer.title, False)
+
+    def fill(extract: Extract) -> None:
+        from .osm.graph import fill_from_graph, load_graphml
+
+        fill_from_graph(extract, load_graphml(path, request) if path else source, request)
+
+    _refuse_fields(request.options)
+    content = file_digest(path, MOST_GRAPHML_MB, request) if path else None
+    network = osm_network(content, fill, WORLD, sites, request.title, request)
+    return Roads(network, request.title, True)
 
 
 def _refuse_fields(options: Options) -> None:
@@ -81,35 +95,37 @@ def _refuse_fields(options: Options) -> None:
         raise InputError(*(f"{Options.title(name)} {remedy}" for name in given))
 
 
-def _closed(network: Network, title: str, from_osm: bool, avoid: Layer | None) -> Roads:
-    network, idle = (network, []) if avoid is None else close_roads(network, avoid)
-    return Roads(network, title, from_osm, idle)
-
-
-def _of_graph(source: Any, path: Path | None, sites: Sequence[Placed], request: Request) -> Network:
-    def fill(extract: Extract) -> None:
-        from .osm.graph import fill_from_graph, load_graphml
-
-        fill_from_graph(extract, load_graphml(path, request) if path else source, request)
-
-    content = file_digest(path, request) if path else None
-    return osm_network(content, fill, WORLD, sites, request.title, request)
+def _closed(roads: Roads, avoid: Layer | None, progress: Progress) -> Roads:
+    if avoid is None:
+        return roads
+    network, idle = close_roads(roads.network, avoid, progress)
+    return roads._replace(network=network, idle_closures=idle)
 
 
 def _around_sites(
-    source: AreaSource, sites: Sequence[Placed], avoid: Layer | None, options: Options
+    source: AreaSource, sites: Sequence[Placed], avoid: Layer | None, request: Request
 ) -> Roads:
     """The roads in a margin round the sites, which widens while it may be what parts them."""
+
+    def roads_in(area: Area) -> Roads:
+        return _closed(Roads(source.network(area), source.title, True), avoid, request.progress)
+
     core = Area.of(all_positions(sites))
     margin_km = source.margin_km + _MARGIN_SHARE * max(core.size_km)
     area = core.grown(margin_km)
-    roads = _closed(source.network(area), source.title, True, avoid)
-    with suppress(TooManyRoadsError):
-        for factor in _WIDENINGS:
-            wider = core.grown(factor * margin_km)
-            if not source.fits(wider) or not _may_join_outside(roads.network, area, sites, options):
-                break
-            area, roads = wider, _closed(source.network(wider), source.title, True, avoid)
+    roads = roads_in(area)
+    for factor in _WIDENINGS:
+        if not _may_join_outside(roads.network, area, sites, request.options):
+            break
+        area = core.grown(factor * margin_km)
+        try:
+            roads = roads_in(area)
+        except TooManyRoadsError:
+            request.progress.warn(
+                "The sites lie on separate road networks, which may meet farther out than roads "
+                "can be loaded. Each is planned from its own depots."
+            )
+            break
     return roads
 
 

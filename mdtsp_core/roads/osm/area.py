@@ -66,7 +66,9 @@ class Area(NamedTuple):
         return in_width & (lat >= self.south) & (lat <= self.north)
 
     def covers(self, other: Area) -> bool:
-        return bool(self.holds(np.reshape(other, (2, 2))).all())
+        reach = (other.west - self.west) % 360 + other.east - other.west
+        in_width = reach <= self.east - self.west + 1e-9
+        return in_width and self.south <= other.south and other.north <= self.north
 
 
 WORLD = Area(-180, -90, 180, 90)

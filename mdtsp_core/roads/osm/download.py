@@ -28,10 +28,6 @@ _QUERIES = ('(way["highway"]{inside};>;)', '(relation["type"="restriction"]{insi
 _NOWHERE = (math.nan, math.nan)
 
 
-def fits(area: Area) -> bool:
-    return math.prod(area.size_km) <= MOST_KM2
-
-
 def download(area: Area, options: Options, progress: Progress) -> bytes:
     """The area's elements as compressed JSON. A recent download that covers it will do."""
     url = _server(options)
@@ -102,6 +98,11 @@ def _fetch(url: str, area: Area, progress: Progress) -> list[Any]:
             f"The roads could not be downloaded: the Overpass server at {urlsplit(url).hostname} "
             f"{error}. Try again later. {USE_A_FILE}"
         ) from error
+    if not elements:
+        raise InputError(
+            f"The Overpass server at {urlsplit(url).hostname} has no roads around the sites. Check "
+            f"their CRS, and that x and y are not swapped. {USE_A_FILE}"
+        )
     return elements
 
 
@@ -112,12 +113,22 @@ def _inside(area: Area) -> str:
 
 
 def _is_whole(element: Any) -> bool:
+    """Whether the element has all that `fill` reads."""
+    tags = element.get("tags", {}) if isinstance(element, dict) else None
+    if not isinstance(tags, dict) or not all(isinstance(value, str) for value in tags.values()):
+        return False
     match element:
         case {"type": "node", "id": int(), "lon": int() | float(), "lat": int() | float()}:
             return True
-        case {"type": "way", "id": int(), "nodes": list()} | {
-            "type": "relation",
-            "members": list(),
-        }:
+        case {"type": "way", "id": int(), "nodes": list(nodes)}:
+            return all(isinstance(node, int) for node in nodes)
+        case {"type": "relation", "members": list(members)}:
+            return all(map(_is_member, members))
+    return False
+
+
+def _is_member(member: Any) -> bool:
+    match member:
+        case {"type": "node" | "way" | "relation", "ref": int(), "role": str()}:
             return True
     return False

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ..network import Network, limit_vertices
 from .area import Area
 from .restrictions import Restriction, bans_of
@@ -72,9 +72,10 @@ class Extract:
         nodes = np.frombuffer(b"".join(way.nodes for way in ways), np.int64)
         lonlat = np.frombuffer(b"".join(way.lonlat for way in ways)).reshape(-1, 2)
         owner = np.repeat(np.arange(len(ways)), [len(way.nodes) for way in ways])
-        known = np.isfinite(lonlat).all(axis=1)
+        nodes = _joined_at_180(nodes, lonlat)
+        known = np.isfinite(lonlat.sum(axis=1))
         linked = (owner[:-1] == owner[1:]) & known[:-1] & known[1:] & (nodes[:-1] != nodes[1:])
-        corners = np.flatnonzero(linked)[:, None] + [0, 1]
+        corners: Ints = np.flatnonzero(linked)[:, None] + np.arange(2)
         road = owner[corners[:, 0]]
 
         node_of, first, ends = np.unique(nodes[corners], return_index=True, return_inverse=True)
@@ -90,3 +91,12 @@ class Extract:
         bans = bans_of(self._restrictions, network, ids, node_of, self._closed_ways)
         blocked = np.isin(node_of, np.fromiter(self._barriers, np.int64))
         return replace(network, bans=bans).severed(blocked)
+
+
+def _joined_at_180(nodes: Ints, lonlat: Floats) -> Ints:
+    """OSM breaks a road at the 180th meridian, with a node on each side. They become one."""
+    on_seam = np.flatnonzero(np.abs(lonlat[:, 0]) == 180)
+    _, first, twin = np.unique(lonlat[on_seam, 1], return_index=True, return_inverse=True)
+    joined = nodes.copy()
+    joined[on_seam] = nodes[on_seam[first[twin]]]
+    return joined

@@ -7,6 +7,7 @@ import os
 from array import array
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -44,16 +45,18 @@ class OsmFile:
         index = osmium.index.create_map("sparse_file_array" if on_disk else "sparse_mem_array")
         positions = osmium.NodeLocationsForWays(index)
         positions.ignore_errors()
-        roads = KeyFilter("highway").enable_for(WAY)
-        restrictions = TagFilter(("type", "restriction")).enable_for(RELATION)
+        roads, restrictions = KeyFilter("highway"), TagFilter(("type", "restriction"))
+        roads.enable_for(WAY)
+        restrictions.enable_for(RELATION)
         try:
             for node in self._read(NODE, positions, KeyFilter("barrier")):
-                extract.add_node(node.id, node.tags)
+                extract.add_node(node.id, _tags(node))
             for item in self._read(WAY | RELATION, roads, restrictions, positions):
                 if item.is_way():
                     self._add_way(item, extract)
                 else:
-                    extract.add_relation(item.tags, ((m.type, m.ref, m.role) for m in item.members))
+                    members = ((each.type, each.ref, each.role) for each in item.members)
+                    extract.add_relation(_tags(item), members)
         except UnicodeError as error:
             raise self._request.damaged("a tag is not UTF-8 text") from error
 
@@ -66,7 +69,7 @@ class OsmFile:
             known = array("d", filter(math.isfinite, lonlat))
         if extract.wants(known):
             nodes = (node.ref for node in way.nodes)
-            extract.add_way(way.id, extract.rules.road(way.tags), nodes, lonlat)
+            extract.add_way(way.id, extract.rules.road(_tags(way)), nodes, lonlat)
 
     def _position(self, node: Any) -> tuple[float, float]:
         if node.location.valid():
@@ -95,3 +98,8 @@ class OsmFile:
             yield from processor
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
             raise self._request.damaged(error) from error
+
+
+def _tags(item: Any) -> dict[str, str]:
+    """Counting them off spares osmium a C++ exception at the end, which costs more than all."""
+    return dict(islice(item.tags, len(item.tags)))

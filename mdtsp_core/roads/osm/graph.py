@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import count, islice, product
 from pathlib import Path
 from typing import Any
@@ -119,7 +118,7 @@ def _road(data: Mapping[str, Any], twin: Mapping[str, Any] | None, rules: Rules)
         return None
     along, against = (min(road.speed_kmh[side] for road in usable) for side in (0, 1))
     stoppable = all(road.stoppable for road in usable)
-    return replace(usable[0], speed_kmh=(along, against), stoppable=stoppable)
+    return usable[0]._replace(speed_kmh=(along, against), stoppable=stoppable)
 
 
 def _variants(data: Mapping[str, Any]) -> Iterator[dict[str, str]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Protocol
@@ -10,14 +11,14 @@ from typing import Protocol
 from ...errors import InputError
 from ...reading.request import Request
 from ..cache import cached_network
-from ..network import Network
+from ..network import Network, TooManyRoadsError
 from ..placed import Placed, all_positions, distance_text
 from . import download
 from .area import Area
 from .extract import Extract
 from .tags import Rules
 
-MOST_FILE_MB = 5000
+MOST_OSM_FILE_MB = 5000
 _MOST_DOWNLOAD_MARGIN_KM = 10
 _BLOCK_BYTES = 2**24
 _DIFFERENT_PLACES_M = 50_000
@@ -26,8 +27,6 @@ _DIFFERENT_PLACES_M = 50_000
 class AreaSource(Protocol):
     title: str
     margin_km: float  # round the sites, at first
-
-    def fits(self, area: Area) -> bool: ...
 
     def network(self, area: Area) -> Network: ...
 
@@ -38,10 +37,7 @@ class FileSource:
     ) -> None:
         self.title, self.margin_km = request.title, 5 + request.options.max_snap / 1000
         self._path, self._format, self._sites, self._request = path, file_format, sites, request
-        self._content = file_digest(path, request)
-
-    def fits(self, area: Area) -> bool:
-        return True
+        self._content = file_digest(path, MOST_OSM_FILE_MB, request)
 
     def network(self, area: Area) -> Network:
         def fill(extract: Extract) -> None:
@@ -59,11 +55,8 @@ class DownloadSource:
         self.margin_km = min(2 + request.options.max_snap / 1000, _MOST_DOWNLOAD_MARGIN_KM)
         self._sites, self._request = sites, request
 
-    def fits(self, area: Area) -> bool:
-        return download.fits(area)
-
     def network(self, area: Area) -> Network:
-        if not self.fits(area):
+        if math.prod(area.size_km) > download.MOST_KM2:
             raise self._too_large(area)
         data = download.download(area, self._request.options, self._request.progress)
         self._request.progress.stage("roads")
@@ -86,7 +79,7 @@ class DownloadSource:
             if apart_m > _DIFFERENT_PLACES_M
             else "Check that no site lies far from the rest by mistake."
         )
-        return InputError(
+        return TooManyRoadsError(
             f"The area is too large to download: {width_km:,.0f} by {height_km:,.0f} km with its "
             f"margin, and the limit is {download.MOST_KM2:,} km². {hint} {download.USE_A_FILE}"
         )
@@ -115,15 +108,12 @@ def osm_network(
     return cached_network((content, area, rules), build) if content else build()
 
 
-def file_digest(path: Path, request: Request) -> str:
+def file_digest(path: Path, most_mb: int, request: Request) -> str:
     """Dates and sizes can stay the same when a file changes, so its content names it."""
     digest = hashlib.sha256()
     try:
-        size = path.stat().st_size
-        if size > MOST_FILE_MB * 1e6:
-            raise request.error(
-                f"is too large: the limit is {MOST_FILE_MB:,} MB. Use the extract of a region."
-            )
+        if path.stat().st_size > most_mb * 1e6:
+            raise request.error(f"is too large: the limit is {most_mb:,} MB. Use a smaller region.")
         with path.open("rb") as file:
             while block := file.read(_BLOCK_BYTES):
                 digest.update(block)

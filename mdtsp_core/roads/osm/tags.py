@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cache
+from typing import NamedTuple
 
 from ...options import Options
 from ..speeds import parse_speed_kmh
 
-
-class Tags(Protocol):
-    """A dict, or osmium's list of tags."""
-
-    def get(self, key: str, default: str, /) -> str: ...
+Tags = Mapping[str, str]
 
 
 def _words(text: str) -> frozenset[str]:
@@ -69,6 +66,10 @@ _ONE_WAY = {
     **dict.fromkeys(["no", "false", "0", "alternating"], (True, True)),
     "reversible": (False, False),  # Its direction changes by the hour.
 }
+_ROAD_KEYS = _words(
+    "highway area service motorroad junction tunnel maxspeed oneway cycleway "
+    "access vehicle motor_vehicle motorcar bicycle foot"
+)
 _CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 _USUAL_KMH = {"motorway": 100, "trunk": 70, "primary": 50, "secondary": 40, "motorway_link": 50}
 _USUAL_KMH |= {"service": 15, "track": 15, "living_street": 10}
@@ -76,8 +77,7 @@ _ZONE_KMH = {"walk": 7, "living_street": 10, "zone20": 20, "zone30": 30, "urban"
 _ZONE_KMH |= {"nsl_single": 96, "nsl_dual": 112, "motorway": 120, "none": 130}
 
 
-@dataclass(frozen=True, slots=True)
-class Road:
+class Road(NamedTuple):
     speed_kmh: tuple[float, float]  # along and against; 0 where that direction is closed
     stoppable: bool
     name: str
@@ -90,6 +90,7 @@ class Rules:
     def __init__(self, options: Options) -> None:
         self._name, self._mode = options.travel_mode, _MODES[options.travel_mode]
         self._speed_kmh, self._speed_is_set = float(options.speed_kmh), options.speed is not None
+        self._road_with = cache(self._nameless_road)  # Most ways differ only in other tags.
 
     def __repr__(self) -> str:
         """All that the rules depend on, which the cache tells them apart by."""
@@ -97,18 +98,8 @@ class Rules:
 
     def road(self, tags: Tags) -> Road | None:
         """The way as a road, or None if this mode may not use it."""
-        kind = tags.get("highway", "")
-        if not self._suits(kind, tags):
-            return None
-        along, against = (
-            self._speed_on(kind, tags, side) if allowed and self._has_access(tags, side) else 0.0
-            for side, allowed in zip(("forward", "backward"), self._ways(kind, tags), strict=True)
-        )
-        if not (along or against):
-            return None
-        stoppable = kind not in _MOTORWAYS and tags.get("tunnel", "no") == "no"
-        name = tags.get("name", "") or tags.get("ref", "")
-        return Road((along, against), stoppable, name, kind in _MOTORWAYS or kind in _MAIN_ROADS)
+        road = self._road_with(*[tag for tag in tags.items() if _bears_on_roads(tag[0])])
+        return road and road._replace(name=tags.get("name") or tags.get("ref", ""))
 
     def is_blocked_by(self, node_tags: Tags) -> bool:
         if not (barrier := node_tags.get("barrier", "")):
@@ -126,6 +117,20 @@ class Rules:
         excepted = not _values(tags.get("except", "")).isdisjoint(self._mode.keys)
         binding = kind.startswith(("no_", "only_")) and not kind.endswith("_on_red")
         return kind if binding and not excepted else None
+
+    def _nameless_road(self, *pairs: tuple[str, str]) -> Road | None:
+        tags = dict(pairs)
+        kind = tags.get("highway", "")
+        if not self._suits(kind, tags):
+            return None
+        along, against = (
+            self._speed_on(kind, tags, side) if allowed and self._has_access(tags, side) else 0.0
+            for side, allowed in zip(("forward", "backward"), self._ways(kind, tags), strict=True)
+        )
+        if not (along or against):
+            return None
+        stoppable = kind not in _MOTORWAYS and tags.get("tunnel", "no") == "no"
+        return Road((along, against), stoppable, "", kind in _MOTORWAYS or kind in _MAIN_ROADS)
 
     def _suits(self, kind: str, tags: Tags) -> bool:
         if kind not in self._mode.roads and kind not in self._mode.by_permission:
@@ -161,6 +166,11 @@ class Rules:
             return min(self._speed_kmh, limit or self._speed_kmh)
         usual = None if self._speed_is_set else _USUAL_KMH.get(kind)
         return limit or usual or self._speed_kmh
+
+
+@cache
+def _bears_on_roads(key: str) -> bool:
+    return key.partition(":")[0] in _ROAD_KEYS
 
 
 def _first(tags: Tags, keys: Iterable[str]) -> str:

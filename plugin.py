@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication, Qt
+from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtWidgets import QAction
 
 from .ui.engine.run import stop_all
@@ -63,7 +63,6 @@ class RoutePlannerPlugin:
             from .ui.panel.dock import PlannerDock  # QGIS starts faster without it.
 
             self._dock = PlannerDock(self._iface)
-            area = Qt.DockWidgetArea.RightDockWidgetArea
-            self._iface.addTabifiedDockWidget(area, self._dock, raiseTab=True)
+            self._dock.take_place(self._iface)
         self._dock.setUserVisible(True)
         self._dock.setFocus()

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from itertools import count
+from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgisInterface, QgsDockWidget
-from qgis.PyQt.QtCore import QSize, QTimer, pyqtBoundSignal
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtBoundSignal
 from qgis.PyQt.QtWidgets import QTabWidget, QWidget
 
 from ...mdtsp_core.options import Options
@@ -23,7 +24,7 @@ from .engine_page import EnginePage
 from .example import load_example
 from .filing import Filing
 from .form import Form
-from .on_map import add_plan, plans_in
+from .on_map import add_plan, hide_layer, plans_in
 from .results import Results
 from .runner import Runner
 from .stored import load_settings, store_settings
@@ -31,6 +32,7 @@ from .task import Reports
 from .widgets import PROBLEM, Notice, Text, bold, button, column, row, scrolling
 
 PLAN, RESULT, SET_UP = range(3)
+_WIDTH_LETTERS = 52
 
 
 class PlannerDock(QgsDockWidget):
@@ -50,6 +52,12 @@ class PlannerDock(QgsDockWidget):
         self._connect()
         self._load_settings()
         self.pages.setCurrentIndex(PLAN if self.engine_page.ready else SET_UP)
+
+    def take_place(self, iface: QgisInterface) -> None:
+        """Dock on the right, wide enough for the form."""
+        iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self, raiseTab=True)
+        width = _WIDTH_LETTERS * self.fontMetrics().horizontalAdvance("x")
+        iface.mainWindow().resizeDocks([self], [width], Qt.Orientation.Horizontal)
 
     def shut_down(self) -> None:
         """The plugin is being unloaded. The plans' layers stay in the project."""
@@ -75,7 +83,7 @@ class PlannerDock(QgsDockWidget):
         self.pages.addTab(plan_page, tr("Plan"))
         self.pages.addTab(scrolling(self.results), tr("Result"))
         self.pages.addTab(scrolling(self.engine_page), tr("Set-up"))
-        body = _Body()
+        body = QWidget()
         column(body, self.pages, self.failure, self.runner, margin=3).setStretch(0, 1)
         self.setWidget(body)
         self.setFocusProxy(self.pages)
@@ -117,13 +125,16 @@ class PlannerDock(QgsDockWidget):
             self.failure.say(str(error))
             return
         work = partial(_make_temporary_plan, current_engine(), request)
-        self.runner.start(tr("Planning routes"), work, self._add_result, Options(**options).unit)
+        then = partial(self._add_result, self.form.value("clients"))
+        self.runner.start(tr("Planning routes"), work, then, Options(**options).unit)
 
-    def _add_result(self, reports: Reports) -> None:
+    def _add_result(self, clients: dict[str, Any], reports: Reports) -> None:
         taken = set(plans_in(self._project).values())
         titles = (tr("Plan {}").format(at) for at in count(len(taken) + 1))
         self.results.messages[reports.result.path] = reports.warnings, reports.notes
         add_plan(self._project, reports.result, next(each for each in titles if each not in taken))
+        if not clients["selected_only"]:  # The stops take their place, in the routes' colours.
+            hide_layer(self._project, clients["layer"])
         self.results.show_plan(reports.result)
         self.pages.setCurrentIndex(RESULT)
         self.results.table.setFocus()
@@ -173,11 +184,6 @@ class PlannerDock(QgsDockWidget):
         if settings != self._stored:
             store_settings(self._project, *settings)
             self._stored = settings
-
-
-class _Body(QWidget):
-    def sizeHint(self) -> QSize:
-        return QSize(self.fontMetrics().horizontalAdvance("x") * 56, super().sizeHint().height())
 
 
 def _make_temporary_plan(engine: Engine, request: PlanRequest, listener: Listener) -> SavedPlan:

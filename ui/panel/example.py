@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeatureRequest,
+    QgsProject,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsMapCanvas
 
 from ..resources import RESOURCES
@@ -33,15 +39,17 @@ def load_example(project: QgsProject, canvas: QgsMapCanvas) -> dict[str, Any]:
             group.addLayer(project.addMapLayer(present[role], False))
         state[role] = {"layer": present[role].id()}
     roads = present["roads"]
-    if not project.crs().isValid():
-        project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
     zoom_to(canvas, [roads.extent()], roads.crs())
     return state
 
 
 def _scratch_copy(role: str, title: str) -> QgsVectorLayer:
     original = QgsVectorLayer(str(RESOURCES / "example" / f"{role}.geojson"), title, "ogr")
-    layer = original.materialize(QgsFeatureRequest())
+    # An empty project takes its first layer's CRS, and in degrees the town would look squashed.
+    mercator = QgsCoordinateReferenceSystem("EPSG:3857")
+    request = QgsFeatureRequest()
+    request.setDestinationCrs(mercator, QgsCoordinateTransformContext())
+    layer = original.materialize(request)
     layer.setCustomProperty(_ROLE, role)
     layer.setCustomProperty("skipMemoryLayersCheck", 1)  # Nothing is lost when QGIS closes.
     return layer

@@ -57,13 +57,14 @@ def add_plan(project: QgsProject, plan: SavedPlan, title: str) -> None:
     if plan.summary["roads"] != "osm":  # The user's own roads are on the map already.
         shown.discard("streets")
     layers = {name: plan.open_layer(name) for name in layer_titles() if name in shown}
-    group = project.layerTreeRoot().insertGroup(0, title)
+    group = QgsLayerTreeGroup(title)
     for name, layer in layers.items():
         layer.setName(layer_titles()[name])
         layer.setCustomProperty(_ROLE, name)
         apply_style(layer, name, plan)
         project.addMapLayer(layer, False)
         group.addLayer(layer).setExpanded(False)
+    project.layerTreeRoot().insertChildNode(0, group)
 
 
 def show_only(project: QgsProject, path: Path) -> None:
@@ -73,6 +74,12 @@ def show_only(project: QgsProject, path: Path) -> None:
         if group is not None:
             group.setItemVisibilityChecked(other == path)
             group.setExpanded(other == path)
+
+
+def hide_layer(project: QgsProject, layer_id: str) -> None:
+    node = project.layerTreeRoot().findLayer(layer_id)
+    if node is not None:
+        node.setItemVisibilityChecked(False)
 
 
 def move_plan(project: QgsProject, path: Path, copy: SavedPlan) -> None:
@@ -100,25 +107,39 @@ def zoom_to(
     known = [extent for extent in extents if extent is not None]
     if not known:
         return
-    whole = QgsRectangle(
-        min(extent.xMinimum() for extent in known),
-        min(extent.yMinimum() for extent in known),
-        max(extent.xMaximum() for extent in known),
-        max(extent.yMaximum() for extent in known),
-    )
     settings = canvas.mapSettings()
     transform = QgsCoordinateTransform(crs, settings.destinationCrs(), settings.transformContext())
     try:
-        view = transform.transformBoundingBox(whole)
+        view = transform.transformBoundingBox(_union(known))
     except QgsCsException:  # The map's projection cannot show this place.
         return
-    view.grow(0.08 * max(view.width(), view.height()))
+    view.grow(0.05 * max(view.width(), view.height()))
     if not view.isEmpty():
         canvas.setExtent(view)
     canvas.setCenter(view.center())
     if view.isEmpty() or canvas.scale() < _CLOSEST_SCALE:
         canvas.zoomScale(_CLOSEST_SCALE)
     canvas.refresh()
+
+
+def overview(plan: SavedPlan) -> list[QgsRectangle]:
+    """The routes and the skipped clients, but for any so far off that the routes would shrink."""
+    routes = [route.extent for route in plan.routes]
+    skipped = [each.extent for each in plan.skipped if each.extent is not None]
+    if not routes:
+        return skipped
+    near = _union(routes)
+    near.scale(2)
+    return routes + [extent for extent in skipped if near.contains(extent)]
+
+
+def _union(extents: list[QgsRectangle]) -> QgsRectangle:
+    return QgsRectangle(
+        min(extent.xMinimum() for extent in extents),
+        min(extent.yMinimum() for extent in extents),
+        max(extent.xMaximum() for extent in extents),
+        max(extent.yMaximum() for extent in extents),
+    )
 
 
 def _group_of(project: QgsProject, path: Path) -> QgsLayerTreeGroup | None:

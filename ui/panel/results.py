@@ -22,7 +22,7 @@ from ..engine.run import EngineError
 from ..plans.saved import SavedPlan, read_plan
 from ..wording import number, tr
 from .editors import narrow
-from .on_map import dim_others, plans_in, show_only, zoom_to
+from .on_map import dim_others, overview, plans_in, show_only, zoom_to
 from .route_table import RouteTable
 from .summary import Summary
 from .widgets import Text, button, column, row, without_flags
@@ -89,8 +89,7 @@ class Results(QWidget):
     def show_all(self) -> None:
         self.undim()
         if self.plan is not None:
-            extents = [each.extent for each in self.plan.routes or self.plan.skipped]
-            zoom_to(self._canvas, extents, self.plan.crs)
+            zoom_to(self._canvas, overview(self.plan), self.plan.crs)
 
     def undim(self) -> None:
         self.table.clearSelection()

@@ -13,7 +13,7 @@ from ...mdtsp_core.options import STAGES
 from ..plans.jobs import percent_done
 from ..wording import cost, tr
 from .task import Reports, Task
-from .widgets import Text, bold, button, column, row
+from .widgets import Text, bold, button, column, row, without_flags
 
 _SEARCHING = ("search", "days")
 
@@ -60,12 +60,11 @@ class Runner(QWidget):
         self._reports = reports = Reports()
         self._then, self._stage, self._unit = then, "", unit
         reports.advanced.connect(self._show_progress)
+        reports.noted.connect(self._show_note)
         reports.ended.connect(self._end)
         if unit:
             reports.staged.connect(self._show_stage)
             reports.improved.connect(self._show_best)
-        else:
-            reports.noted.connect(self.detail.setText)
         self.heading.setText(title)
         self.detail.clear()
         self.bar.setRange(0, 0)
@@ -105,6 +104,10 @@ class Runner(QWidget):
         earlier = self.bar.value() if self.bar.maximum() else 0
         self.bar.setRange(0, 100)
         self.bar.setValue(max(round(percent), earlier))
+
+    def _show_note(self, message: str) -> None:
+        if self._stage not in _SEARCHING:  # There the best cost matters more.
+            self.detail.setText(without_flags(message))
 
     def _show_best(self, best: float) -> None:
         self.detail.setText(tr("Best so far: {}").format(cost(best, self._unit or "")))

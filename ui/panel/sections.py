@@ -8,9 +8,10 @@ from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QToolButton, QWidget
 
 from ..wording import paragraphs
 from .editors import Editor
+from .picker import LayerPicker
 from .widgets import PROBLEM, Notice, column, row
 
-_LABEL_LETTERS = 19  # every section's labels are this wide, so that the editors line up
+_LABEL_LETTERS = 18  # every section's labels are this wide, so that the editors line up
 
 
 class Row(QWidget):
@@ -34,7 +35,11 @@ class Row(QWidget):
         label.setBuddy(widget)
         label.setFixedWidth(_LABEL_LETTERS * label.fontMetrics().horizontalAdvance("x"))
         widget.setMinimumWidth(label.width())
-        return row(label, widget)
+        line = row(label, widget)
+        if isinstance(widget, LayerPicker):  # Level with its first line.
+            label.setMinimumHeight(widget.layers.sizeHint().height())
+            line.layout().setAlignment(label, Qt.AlignmentFlag.AlignTop)
+        return line
 
 
 class Section(QgsCollapsibleGroupBoxBasic):

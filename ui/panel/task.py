@@ -66,7 +66,10 @@ class Reports(QObject, Listener):
 
 class Task(QgsTask):
     def __init__(self, title: str, work: Callable[[Reports], Any], reports: Reports) -> None:
-        super().__init__(title, QgsTask.Flag.CanCancel)
+        flags = QgsTask.Flag.CanCancel
+        if Qgis.versionInt() >= 32600:  # The panel says how it ended; QGIS need not as well.
+            flags |= QgsTask.Flag.Silent
+        super().__init__(title, flags)
         self._work, self._reports = work, reports
 
     def run(self) -> bool:
@@ -84,7 +87,7 @@ class Task(QgsTask):
                 reports.error = tr("Something went wrong ({}). Please report this.").format(
                     repr(error)
                 )
-        return not reports.error
+        return not (reports.error or reports.cancelled())
 
     def cancel(self) -> None:
         """QGIS calls this from its own list of tasks, and when it closes."""

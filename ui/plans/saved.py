@@ -68,14 +68,14 @@ def read_plan(path: Path) -> SavedPlan:
                     tr("{} was saved by a newer version of the plugin. Upgrade it.").format(path)
                 )
             legs = database.execute("SELECT length_m FROM legs WHERE length_m > 0").fetchall()
-        routes = _open(path, "routes")
+        routes, skipped = _open(path, "routes"), _open(path, "skipped")
         return SavedPlan(
             path,
             json.loads(entries["summary"]),
             tuple(json.loads(entries["layers"])),
             routes.crs(),
             [_route(feature) for feature in routes.getFeatures()],
-            [_skipped(feature) for feature in _open(path, "skipped").getFeatures()],
+            [_skipped(feature) for feature in skipped.getFeatures()],
             median(length_m for (length_m,) in legs) if legs else 0.0,
         )
     except (sqlite3.Error, KeyError, TypeError, ValueError) as error:

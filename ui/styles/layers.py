@@ -23,9 +23,9 @@ from ..wording import tr
 from .colours import route_colours
 from .symbols import ALERT, GREY, INK, labels, line, marker, route_line, skipped_cross, stop_dot
 
-_FOCUS = "mdtsp_route"  # a layer variable: the route that stands out, if any
-_IN_FOCUS = f'coalesce("route" = @{_FOCUS}, false)'
-_NOT_DIMMED = f'coalesce("route" = @{_FOCUS}, true)'
+_FOCUS = "mdtsp_route"  # a layer variable: the route that stands out, or 0
+_IN_FOCUS = f'coalesce(@{_FOCUS}, 0) = "route"'
+_NOT_DIMMED = f'coalesce(@{_FOCUS}, 0) IN (0, "route")'
 _ROOM_FOR_A_NUMBER_M = 0.006  # on the screen
 _FEW_STOPS = 60
 
@@ -57,10 +57,7 @@ def apply_style(layer: QgsVectorLayer, name: str, plan: SavedPlan) -> None:
 
 def focus_on(layer: QgsVectorLayer, route: int | None) -> None:
     """Dim every route of the layer but this one, or none."""
-    if route is None:
-        QgsExpressionContextUtils.removeLayerVariable(layer, _FOCUS)
-    else:
-        QgsExpressionContextUtils.setLayerVariable(layer, _FOCUS, route)
+    QgsExpressionContextUtils.setLayerVariable(layer, _FOCUS, route or 0)
     layer.triggerRepaint()
 
 

@@ -62,7 +62,8 @@ def stop_dot(colour: str, close_up: str) -> QgsMarkerSymbol:
 
 def skipped_cross() -> QgsMarkerSymbol:
     symbol = marker("circle", ALERT, 4.4, outline=0.4)
-    symbol.appendSymbolLayer(marker("cross2", PAPER, 1.9, outline=0.5).symbolLayer(0).clone())
+    cross = marker("cross2", PAPER, 1.9, outline=0.5)  # named, as its layer dies with it
+    symbol.appendSymbolLayer(cross.symbolLayer(0).clone())
     return symbol
 
 

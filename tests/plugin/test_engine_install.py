@@ -1,5 +1,6 @@
 """The private environment's life: set-up, interruption, upgrades, repair and removal."""
 
+import os
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,8 @@ import pytest
 
 from tests.plugin.small_plugin import bare_python, plugin_fixture  # noqa: F401
 from tests.plugin.support import wait_until
+
+LONG_AGO = (10**9, 10**9)
 
 
 @pytest.fixture
@@ -83,6 +86,7 @@ def test_a_second_window_waits_and_downloads_nothing(plugin, hold):
     with plugin.other_window(f"environment.install({plugin.engine()!r}, listener)") as first:
         assert "holding\n" in first.stdout
         go_offline(plugin)
+        os.utime(plugin.home / "engine" / "lock", LONG_AGO)  # however long the first one takes
         with pytest.raises(plugin.run.EngineError, match="Another QGIS window"):
             plugin.environment.remove(plugin.engine())
         with pytest.raises(plugin.run.Cancelled):
@@ -95,6 +99,17 @@ def test_a_second_window_waits_and_downloads_nothing(plugin, hold):
             first.communicate()
         second.result()
     assert first.returncode == 0 and plugin.state().ready and contents(plugin) == ["current"]
+
+
+def test_an_empty_lock_from_a_power_cut_is_taken_over(plugin):
+    lock = plugin.home / "engine" / "lock"
+    lock.parent.mkdir()
+    lock.touch()
+    os.utime(lock, LONG_AGO)
+    listener = plugin.listener_that()
+    listener.cancelled = lambda: any("Waiting" in note for note in listener.notes)
+    plugin.install(listener)
+    assert contents(plugin) == ["current"]
 
 
 def test_a_plugin_upgrade_compiles_anew_and_downloads_nothing(plugin):

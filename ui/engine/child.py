@@ -6,7 +6,7 @@ import json
 import os
 import queue
 import signal
-import subprocess  # nosec B404: the engine is a child process by design
+import subprocess  # nosec B404  # The engine is a child process by design.
 import sys
 import threading
 import time
@@ -145,7 +145,7 @@ def _start(
     }
     temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
     try:
-        return subprocess.Popen(  # nosec B603: a list of arguments, and no shell
+        return subprocess.Popen(  # nosec B603  # A list of arguments, and no shell.
             command,
             bufsize=0,
             stdin=subprocess.PIPE,

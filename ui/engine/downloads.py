@@ -19,6 +19,7 @@ from .settings import Engine
 
 UV = "uv==0.13.15"
 FETCHED_VERSION = "3.12"
+CACHE = "downloads"  # in the private folder, so that a set-up that was interrupted can carry on
 _DOWNLOAD_SHARE = 0.7  # of the time that pip takes; unpacking is the rest
 
 
@@ -57,10 +58,9 @@ class Downloads:
         target: Path,
         follow: Callable[[str], None] | None = None,
     ) -> None:
-        # Every version is pinned, so there is nothing to resolve. The self-test compiles what is
-        # used. The cache lets a set-up that was interrupted carry on.
+        # Every version is pinned, so there is nothing to resolve. Python compiles what it uses.
         arguments = ["install", *wanted, f"--target={target}", "--only-binary=:all:", "--no-deps"]
-        arguments += ["--no-compile", f"--cache-dir={self.engine.folder / 'downloads'}"]
+        arguments += ["--no-compile", f"--cache-dir={self.engine.folder / CACHE}"]
         arguments += ["--no-user", "--no-input", "--disable-pip-version-check"]
         arguments += ["--progress-bar=off", "--retries=2"]
         if self.engine.wheel_folder:

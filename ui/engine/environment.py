@@ -4,20 +4,15 @@ from __future__ import annotations
 
 import os
 import shutil
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
-
-from qgis.PyQt.QtCore import QLockFile
 
 from ..wording import tr
 from .candidates import Host, candidates, fetched_pythons
-from .child import POLL_S
-from .downloads import FETCHED_VERSION, Downloads
-from .folders import delete, explaining_disk_errors, move, temporary_folder
+from .downloads import CACHE, FETCHED_VERSION, Downloads
+from .folders import delete, move
 from .installation import Installation, Record, requirements
-from .listener import Cancelled, EngineError, Listener
+from .listener import EngineError, Listener
+from .lock import working_alone
 from .pythons import Python, search
 from .run import run_in, run_job
 from .settings import Engine
@@ -29,7 +24,6 @@ DOWNLOAD_MB = 200
 DISK_MB = 800
 _SELF_TEST = {"command": "selftest"}
 _LIBRARIES_SHARE = 0.6  # of the progress bar; the self-test has the rest
-_WORK_PREFIX = "w-"  # Short, since pip unpacks deep inside and Windows limits a path's length.
 
 
 def download_notice() -> str:
@@ -50,9 +44,9 @@ def install(engine: Engine, listener: Listener, *, repair: bool = False) -> None
     if engine.python:
         run_job(engine, _SELF_TEST, _testing(listener, 0))
     else:
-        with _working_alone(engine, listener) as work:
+        with working_alone(engine.folder, listener) as work:
             _install_privately(engine, work, listener, repair)
-            delete(engine.folder / "downloads")
+            delete(engine.folder / CACHE)
     listener.advance(1)
     listener.note(tr("The engine is ready."))
 
@@ -61,7 +55,7 @@ def remove(engine: Engine) -> None:
     """Delete the private environment. A ready interpreter is never touched."""
     if not engine.folder.exists():
         return
-    with _working_alone(engine, None) as work:
+    with working_alone(engine.folder, None) as work:
         _retire(Installation.current(engine.folder), work)
         for folder in set(engine.folder.iterdir()) - {work}:
             if folder.is_dir():
@@ -75,7 +69,7 @@ def _install_privately(engine: Engine, work: Path, listener: Listener, repair: b
     current = Installation.current(engine.folder)
     old = None if repair or not current.libraries.is_dir() else current.record()
     if repair:
-        delete(engine.folder / "downloads")
+        delete(engine.folder / CACHE)
     python = _choose_python(engine, old, work, listener)
     record = Record(python.path, python.version, python.system, requirements())
     if old and old.has_libraries_of(record):
@@ -102,18 +96,21 @@ def _choose_python(engine: Engine, old: Record | None, work: Path, listener: Lis
     earlier = [Path(old.python)] if old else []
     found = search([*earlier, *fetched_pythons(fetched), *candidates(Host.this())], work, listener)
     if found and found[-1].flaw() and not engine.wheel_folder:
-        listener.note(tr("Downloading Python {version}").format(version=FETCHED_VERSION))
-        delete(fetched)
-        helper = max(found, key=lambda python: (not python.missing, bool(python.pip)))
-        try:
-            found += search(
-                Downloads(engine, work, listener).python(helper, fetched), work, listener
-            )
-        except EngineError as error:
-            raise EngineError(f"{_no_python(found)}\n\n{error}") from error
+        found += _fetch_python(found, Downloads(engine, work, listener), fetched)
     if not found or found[-1].flaw():
         raise EngineError(_no_python(found))
     return found[-1]
+
+
+def _fetch_python(unsuitable: list[Python], downloads: Downloads, target: Path) -> list[Python]:
+    downloads.listener.note(tr("Downloading Python {version}").format(version=FETCHED_VERSION))
+    delete(target)
+    helper = max(unsuitable, key=lambda python: (not python.missing, bool(python.pip)))
+    try:
+        paths = downloads.python(helper, target)
+    except EngineError as error:
+        raise EngineError(f"{_no_python(unsuitable)}\n\n{error}") from error
+    return search(paths, downloads.folder, downloads.listener)
 
 
 def _no_python(found: list[Python]) -> str:
@@ -138,43 +135,6 @@ def _retire(installation: Installation, work: Path) -> None:
     """In one step, so that an interruption cannot leave half of it looking whole."""
     if installation.folder.exists():
         move(installation.folder, work / "old")
-
-
-@contextmanager
-def _working_alone(engine: Engine, listener: Listener | None) -> Iterator[Path]:
-    """Yield a work folder once no other window is at work. Without a listener, do not wait."""
-    with explaining_disk_errors():
-        lock = _lock(engine.folder, listener)
-        try:
-            for abandoned in engine.folder.glob(f"{_WORK_PREFIX}*"):
-                delete(abandoned)
-            with temporary_folder(engine.folder, _WORK_PREFIX) as work:
-                yield work
-        finally:
-            lock.unlock()
-            with suppress(OSError):  # Only an empty folder goes.
-                engine.folder.rmdir()
-
-
-def _lock(folder: Path, listener: Listener | None) -> QLockFile:
-    lock = QLockFile(str(folder / "lock"))
-    lock.setStaleLockTime(0)  # However long set-up takes, only a dead process loses its lock.
-    waiting = False
-    while True:
-        folder.mkdir(parents=True, exist_ok=True)
-        if lock.tryLock(0):
-            return lock
-        if lock.error() != QLockFile.LockError.LockFailedError and folder.exists():
-            raise OSError(f"{folder}")
-        busy = tr("Another QGIS window is setting up the engine. Waiting for it to finish.")
-        if not listener:
-            raise EngineError(tr("Another QGIS window is setting up the engine. Try again later."))
-        if listener.cancelled():
-            raise Cancelled
-        if not waiting:
-            listener.note(busy)
-        waiting = True
-        time.sleep(POLL_S)
 
 
 def _testing(listener: Listener, start: float) -> Listener:

@@ -38,7 +38,7 @@ def delete(folder: Path) -> None:
 
 
 def move(folder: Path, target: Path) -> None:
-    for pause_s in _PAUSES_S * 8:
+    for pause_s in _PAUSES_S * 20:
         try:
             os.rename(folder, target)
         except PermissionError:

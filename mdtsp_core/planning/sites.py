@@ -17,6 +17,7 @@ from ..reading.crs import look_like_degrees, to_lonlat
 from ..reading.layer import Layer, features
 from ..roads.ground import earth_centred_m, geodesic_m
 
+_AS_GOOD_AS_INFINITE = 1e30  # some programs write the largest float for "no value"
 _FAR_FROM_ZERO_DEGREES = 10
 _LINE_TYPES = [shapely.GeometryType[name] for name in ("LINESTRING", "MULTILINESTRING")]
 _FAR_M = 300_000
@@ -92,10 +93,11 @@ def warn_of_strays(depots: Sites, clients: Sites, progress: Progress) -> None:
 
 def _without_position(shapes: Any) -> dict[int, str]:
     coordinates, owners = shapely.get_coordinates(shapes, return_index=True)
+    finite = (np.abs(coordinates) < _AS_GOOD_AS_INFINITE).all(axis=1)
     reasons = {
         "It has no position.": np.flatnonzero(shapely.is_missing(shapes)),
         "Its geometry is empty.": np.flatnonzero(shapely.is_empty(shapes)),
-        "Its coordinates are not finite numbers.": owners[~np.isfinite(coordinates).all(axis=1)],
+        "Its coordinates are not finite numbers.": owners[~finite],
     }
     return {int(at): reason for reason, positions in reasons.items() for at in positions}
 

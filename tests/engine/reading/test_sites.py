@@ -124,12 +124,13 @@ def test_clients_without_a_position_are_skipped(run):
     layer = shapes(
         "POINT (-71.11 42.37)", None, "POINT EMPTY", "POLYGON EMPTY", "POINT (inf 42)",
         "LINESTRING (-71 42, nan 42)", "POINT (-71 95)", "POINT (0 0)", "POINT (-71.12 42.38)",
-        "POINT (nan nan)", "POINT Z (-71.13 42.38 nan)",
+        "POINT (nan nan)", "POINT Z (-71.13 42.38 nan)", "LINESTRING (-71 42, -1e308 1e308)",
     )  # fmt: skip
     made = run(points(DEPOTS), layer, id_field="name")
     assert sorted(made.stops.client_id) == ["a", "i", "k"]
     reasons = dict(zip(made.skipped.client_id, made.skipped.reason, strict=True))
     words = ["no position", "empty", "empty", "not finite", "not finite", "impossible", "0, 0"]
+    assert "not finite" in reasons["l"]
     for name, word in zip("bcdefgh", words, strict=True):
         assert word in reasons[name]
 

@@ -22,7 +22,7 @@ def write_gpx(handout: Handout, run: Run, path: Path) -> None:
         creator="Multi-Depot Route Planner",
         xmlns="http://www.topografix.com/GPX/1/1",
     )
-    name = f"Route {run.number}: {run.depot.name}, team {run.team}, day {run.day}"
+    name = f"Route {run.number}: {run.depot_name}, team {run.team}, day {run.day}"
     facts = (
         f"{counted(len(run.stops), 'stop')}, {distance(run.length_m)}, {duration(run.total_min)}"
     )

@@ -69,6 +69,12 @@ class Run:
     stops: list[Stop]
     way_back: Way
 
+    @property
+    def depot_name(self) -> str:
+        """A bare number would be lost among those of the route, team and day."""
+        name = self.depot.name
+        return f"Depot {name}" if name.isdigit() else name
+
 
 @dataclass(frozen=True)
 class Handout:
@@ -98,7 +104,7 @@ class Handout:
         for run in self.runs:
             teams[run.depot_no, run.team].append(run)
         return [
-            replace(self, runs=runs, skipped=[], team=f"{runs[0].depot.name}, team {team}")
+            replace(self, runs=runs, skipped=[], team=f"{runs[0].depot_name}, team {team}")
             for (_, team), runs in teams.items()
         ]
 

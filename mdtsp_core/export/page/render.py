@@ -27,7 +27,7 @@ from .streets import Streets, streets_around
 
 _HERE = Path(__file__).parent
 _STYLES = ("page.css", "sketch.css", "live.css", "print.css")
-_SCRIPTS = ("geometry.js", "painter.js", "map.js", "device.js", "page.js")
+_SCRIPTS = ("geometry.js", "painter.js", "labeller.js", "map.js", "device.js", "page.js")
 
 
 def write_page(handout: Handout, options: ExportOptions, path: Path) -> None:
@@ -123,7 +123,7 @@ def _map_data(
         "names": streets.names,
         "stretches": streets.stretches.tolist(),
         "depots": [
-            {"number": number, "name": sheet.run.depot.name, "at": sheet.depot_xy.tolist()}
+            {"number": number, "name": sheet.run.depot_name, "at": sheet.depot_xy.tolist()}
             for number, sheet in depots.items()
         ],
         "routes": [

@@ -154,7 +154,7 @@ def _frame_of(sheet: Sheet, part: Part) -> Frame:
 def _name_depots(sketch: Sketch, room: Room, sheets: Sequence[Sheet]) -> None:
     for sheet in {sheet.run.depot_no: sheet for sheet in sheets}.values():
         at = sketch.frame.pixels(sheet.depot_xy).tolist()
-        if at in sketch.depots and (name := room.name_beside(sheet.run.depot.name, *at)):
+        if at in sketch.depots and (name := room.name_beside(sheet.run.depot_name, *at)):
             sketch.depot_names.append(name)
 
 

@@ -2,6 +2,7 @@
 // Points are [x, y], and boxes [left, top, right, bottom].
 
 const byId = (id) => document.getElementById(id);
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const overlap = (a, b) => a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3];
 const inside = (p, box) => p[0] >= box[0] && p[0] <= box[2] && p[1] >= box[1] && p[1] <= box[3];

@@ -54,7 +54,7 @@ class PlanMap {
     return marker.bindTooltip(textElement(depot.name), look);
   }
 
-  /** Leaflet hides a tile that fails. The switch is for a provider that sends refusals as images. */
+  /** Leaflet hides a tile that fails. The switch is for providers that send refusals as images. */
   addBackground({ address, credit }) {
     const attribution = textElement(credit).outerHTML;
     const tiles = L.tileLayer(address, { attribution, maxNativeZoom: 18, maxZoom: 22 });
@@ -93,6 +93,10 @@ class PlanMap {
     return Math.min(Math.ceil(4 * (this.plan.zoom + Math.log2(45 / usual))) / 4, 18);
   }
 
+  resize() {
+    this.map.invalidateSize();
+  }
+
   isPainted() {
     if (!this.painted || this.painted.scale !== this.scale) return false;
     const view = this.view(0);
@@ -104,7 +108,8 @@ class PlanMap {
     if (!this.map.getSize().x || !this.map.getSize().y) return; // hidden, as in print
     this.painted = { box: this.view(0.35), scale: this.scale };
     const painter = new Painter(this.canvas, this.painted.box, this.scale);
-    this.badges = painter.paint(this.plan, this.route, this.stop);
+    painter.paint(this.plan, this.route, this.stop);
+    this.badges = new Labeller(painter).label(this.plan, this.route, this.stop);
     this.overlay.setBounds(this.bounds(this.painted.box));
   }
 

@@ -24,7 +24,7 @@ class Page {
     on("print-route", "click", () => this.print(true));
     on("map-size", "click", ({ target }) => {
       target.setAttribute("aria-pressed", document.body.classList.toggle("large-map"));
-      this.map.map.invalidateSize();
+      this.map.resize();
     });
     for (const id of ["start", "navigator"]) {
       byId(id).value = this.device.read(id) || byId(id).value;

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,8 @@ from .travel import District
 
 if TYPE_CHECKING:
     from ..roads.connect import RoadDistrict
+
+_TIGHTEST_RADIUS_M = 6_335_000  # of the Earth's curvature
 
 
 @dataclass(frozen=True)
@@ -88,8 +91,14 @@ class _StraightDistrict:
     def cost(self, starts: Ints, ends: Ints) -> Floats:
         return self._metres(starts, ends) * self._cost_per_m
 
-    def seconds(self, starts: Ints, ends: Ints) -> Floats:
-        return self._metres(starts, ends) * self._seconds_per_m
+    def times(self, longest_s: float) -> tuple[Costs, float]:
+        points = earth_centred_m(self._lonlat)
+        longest_m = min(longest_s / self._seconds_per_m, math.hypot(*np.ptp(points, axis=0)))
+        # No way over the ground is longer than an arc of the tightest circle over the same chord.
+        sine = min(max(longest_m, 1.0) / (2 * _TIGHTEST_RADIUS_M), 1.0)
+        stretch = math.asin(sine) / sine + 1e-7
+        seconds = Costs.of_points(points * self._seconds_per_m * stretch)
+        return seconds, self._seconds_per_m / self._cost_per_m
 
     def legs(self, starts: Ints, ends: Ints) -> list[Leg]:
         lines = self._lonlat[np.column_stack([starts, ends])]
@@ -107,8 +116,15 @@ class _OnRoads:
 
     def __init__(self, district: RoadDistrict) -> None:
         self.depots, self.clients = district.depots, district.clients
-        self.cost, self.seconds, self.legs = district.cost, district.seconds, district.legs
-        self._matrix = district.matrix
+        self.cost, self.legs, self._district = district.cost, district.legs, district
 
     def instance(self) -> Instance:
-        return Instance(Costs.of_matrix(self._matrix()), np.arange(len(self.depots)), metric=True)
+        costs = Costs.of_matrix(self._district.matrix())
+        return Instance(costs, np.arange(len(self.depots)), metric=True)
+
+    def times(self, longest_s: float) -> tuple[Costs, float]:
+        seconds, pace = self._district.seconds_matrix(), math.inf
+        for row_s, row_costs in zip(seconds, self._district.matrix(), strict=True):
+            moving = row_costs > 0
+            pace = (row_s[moving] / row_costs[moving]).min(initial=pace)
+        return Costs.of_matrix(seconds), float(pace) if math.isfinite(pace) else 0.0

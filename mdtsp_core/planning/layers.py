@@ -125,13 +125,14 @@ class Drawing:
         """The forest or the matching of the first plan, as straight lines between sites."""
         ends = [np.zeros((0, 2), np.int64)]
         values = [np.zeros((0, 4))]
-        for at, construction in self._routing.constructions.items():
+        for at, (points, construction) in self._routing.constructions.items():
             district = self._reach.districts[at]
             edges = np.array(getattr(construction, name), np.int64).reshape(-1, 2)
             sites = np.concatenate([district.depots, len(self._depots) + district.clients])
-            cost = (district.cost(*edges.T) + district.cost(*edges.T[::-1])) / 2
+            starts, stops = points[edges].T
+            cost = (district.cost(starts, stops) + district.cost(stops, starts)) / 2
             times = construction.event_times if name == "forest" else np.zeros(len(edges))
-            ends.append(sites[edges])
+            ends.append(sites[points[edges]])
             values.append(np.column_stack([cost, times, construction.labels[edges]]))
         pairs = np.vstack(ends)
         measures = ("cost", "event_time", "from_label", "to_label")

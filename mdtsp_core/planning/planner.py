@@ -8,6 +8,7 @@ from ..options import Options
 from ..progress import Progress
 from ..solver.budget import Budget
 from ..solver.solve import start_clock
+from .days.schedule import route_days
 from .districts import by_roads, by_straight_lines
 from .inputs import checked, read_inputs
 from .layers import Drawing
@@ -48,7 +49,10 @@ def plan(
 
     progress.stage("construct")
     budget = (start_clock if chosen.improve else Budget.start)(chosen.time_limit, progress)
-    routing = route_shortest(reach.districts, chosen, budget, progress)
+    if chosen.constrained:
+        routing = route_days(reach.districts, inputs.work, chosen, budget, progress)
+    else:
+        routing = route_shortest(reach.districts, chosen, budget, progress)
 
     progress.stage("draw")
     drawing = Drawing(inputs.depots, inputs.clients, inputs.work, reach, routing)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from ..arrays import Ints
 from ..solver.solution import Construction
 
 
@@ -24,5 +25,6 @@ class Routing:
     least_routes: int | None = None  # proven; only where a limit makes it matter
     guaranteed_cost: float | None = None  # any true cost up to this is within 1.7071 of the best
     skipped: dict[int, str] = field(default_factory=dict)  # position in the layer -> reason
-    constructions: dict[int, Construction] = field(default_factory=dict)  # by district
+    # By district: the points that the first plan was built on, and its building blocks.
+    constructions: dict[int, tuple[Ints, Construction]] = field(default_factory=dict)
     advice: list[str] = field(default_factory=list)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ..options import Options
 from ..progress import Progress
 from ..solver.budget import Budget
@@ -27,7 +29,10 @@ def route_shortest(
         guaranteed_cost=(
             sum(max(s.cost, GUARANTEE * s.lower_bound) for s in solutions) if guaranteed else None
         ),
-        constructions={at: solution.construction for at, solution in enumerate(solutions)},
+        constructions={
+            at: (np.arange(len(instances[at])), solution.construction)
+            for at, solution in enumerate(solutions)
+        },
     )
 
 

@@ -58,7 +58,7 @@ def _proof(cost: float, bound: float | None, routes: int, least_routes: int | No
     if least_routes is None:
         return travel
     if least_routes == routes:
-        return f"No plan has fewer than these {_count(routes, 'route')}. {travel}"
+        return f"No plan has fewer than these {counted(routes, 'route')}. {travel}"
     return f"It has {routes:,} routes; no plan has fewer than {least_routes:,}. {travel}"
 
 
@@ -84,7 +84,7 @@ def advise(routes: GeoDataFrame, teams: int, options: Options) -> Iterator[str]:
 def describe(summary: dict[str, Any]) -> str:
     """The summary as a few lines of text."""
     lines = [
-        f"{_count(summary['routes'], 'route')}, {_count(summary['served'], 'client')} served, "
+        f"{counted(summary['routes'], 'route')}, {counted(summary['served'], 'client')} served, "
         f"{summary['skipped']:,} skipped.",
         f"{summary['length_m'] / 1000:,.1f} km and {duration(summary['travel_min'])} of travel; "
         f"{duration(summary['total_min'])} with the stops.",
@@ -104,5 +104,5 @@ def duration(minutes: float) -> str:
     return f"{hours:,} h {rest:02} min" if hours else f"{rest} min"
 
 
-def _count(number: int, thing: str) -> str:
+def counted(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"

@@ -6,14 +6,15 @@ from typing import Protocol
 
 from ..arrays import Floats, Ints
 from ..roads.leg import Leg
+from ..solver.costs import Costs
 from ..solver.instance import Instance
 
 
 class District(Protocol):
     """Depots and clients that can all reach each other.
 
-    Its points are numbered from 0: the depots first, then the clients. `cost` and `seconds`
-    broadcast their arguments as numpy does, and are the true values that the plan will report.
+    Its points are numbered from 0: the depots first, then the clients. `cost` broadcasts its
+    arguments as numpy does, and gives the true values that the plan will report.
     """
 
     @property
@@ -30,8 +31,11 @@ class District(Protocol):
     def cost(self, starts: Ints, ends: Ints) -> Floats:
         """Metres or seconds, whichever the plan minimises."""
 
-    def seconds(self, starts: Ints, ends: Ints) -> Floats:
-        """Travel time along the cheapest way, which need not be the quickest."""
+    def times(self, longest_s: float) -> tuple[Costs, float]:
+        """Seconds along the cheapest ways, and the fewest seconds that a unit of cost takes.
+
+        Up to `longest_s`, the former are never less than the true times.
+        """
 
     def legs(self, starts: Ints, ends: Ints) -> list[Leg]:
         """The cheapest way from each start to its end."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .compiled import inlined, kernel
+from .compiled import inlined
 
 
 class Boxes(NamedTuple):
@@ -22,31 +22,22 @@ class Boxes(NamedTuple):
     high: Floats
 
 
-@kernel
 def build_boxes(points: Floats, leaf_size: int) -> Boxes:
     """Halve along the longest side until no box holds more than `leaf_size` (at least 2) points."""
-    leaves = 1
-    while leaves * leaf_size < len(points):
-        leaves *= 2
-    members = np.arange(len(points))
-    first, end = np.zeros(2 * leaves, np.int64), np.full(2 * leaves, len(points))
-    lowest_member = np.full(2 * leaves, len(points))
-    low, high = np.full((2 * leaves, 3), np.inf), np.full((2 * leaves, 3), -np.inf)
-    for box in range(1, 2 * leaves):
-        inside = members[first[box] : end[box]].copy()
-        for member in inside:
-            lowest_member[box] = min(lowest_member[box], member)
-            for axis in range(3):
-                low[box, axis] = min(low[box, axis], points[member, axis])
-                high[box, axis] = max(high[box, axis], points[member, axis])
-        if box < leaves:
-            along = points[:, np.argmax(high[box] - low[box])]
-            for offset, rank in enumerate(np.argsort(along[inside], kind="mergesort")):
-                members[first[box] + offset] = inside[rank]
-            middle = (first[box] + end[box]) // 2
-            first[2 * box], end[2 * box] = first[box], middle
-            first[2 * box + 1], end[2 * box + 1] = middle, end[box]
-    return Boxes(members, first, end, lowest_member, low, high)
+    size = len(points)
+    members, borders = np.arange(size), np.array([0, size])
+    levels = []
+    while True:
+        first, end, places = borders[:-1], borders[1:], points[members]
+        low, high = np.minimum.reduceat(places, first), np.maximum.reduceat(places, first)
+        levels.append((first, end, np.minimum.reduceat(members, first), low, high))
+        if len(first) * leaf_size >= size:
+            # There is no box 0, so the first level stands in for it.
+            return Boxes(members, *map(np.concatenate, zip(levels[0], *levels, strict=True)))
+        box = np.arange(len(first)).repeat(end - first)
+        along = places[np.arange(size), (high - low).argmax(axis=1)[box]]
+        members = members[np.lexsort((along, box))]
+        borders = np.sort(np.concatenate([borders, (first + end) // 2]))
 
 
 @inlined

@@ -5,9 +5,16 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, wait
+from typing import TypeVar
 
+import numpy as np
+
+from ..arrays import Flags
 from ..progress import Progress
+
+Result = TypeVar("Result")
 
 POLL_S = 0.05
 """How often a thread that waits for others looks at its budget."""
@@ -58,3 +65,17 @@ class Budget:
     def unless(self, halted: Callable[[], bool]) -> Budget:
         """The time that is left, with one more reason to end early."""
         return Budget(self.left() if self.timed else None, lambda: halted() or self._halted())
+
+
+def run_together(
+    pool: Executor, calls: Sequence[Callable[[Flags], Result]], budget: Budget
+) -> list[Result]:
+    """Each call gets a flag, which is set when it must end at once, and which a kernel can read."""
+    halt = np.zeros(1, bool)
+    running = [pool.submit(call, halt) for call in calls]
+    try:
+        while wait(running, min(budget.left(), POLL_S)).not_done and not budget.over():
+            pass
+    finally:
+        halt[0] = True
+    return [future.result() for future in running]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numpy.random import Generator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,3 +34,9 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """An inner kernel whose call would cost more than its work."""
     return cast(Function, njit(forceinline=True, **_INNER)(function))
+
+
+@inlined
+def below(random: Generator, limit: int) -> int:
+    """A random whole number from 0 to just under the limit; far quicker than `integers`."""
+    return int(random.random() * limit)

@@ -8,6 +8,7 @@ from threading import Event
 
 import numpy as np
 
+from ..arrays import Ints
 from ..progress import Progress
 from .bound.prove import MOST_POINTS_FOR_LP, Proof
 from .budget import POLL_S, Budget
@@ -41,8 +42,7 @@ def refine(
     if budget.over() or proves_optimal(whole.cost_of(tours), bound):
         return tours, bound
     distinct = Distinct(whole, tours)
-    instance, start = distinct.instance, distinct.tours
-    arcs = distinct_arcs(instance, np.vstack([likely_arcs(instance), legs_of(start)]))
+    instance, start, arcs = distinct.instance, distinct.tours, _candidates(distinct)
     search, proof = Search(instance, start, arcs, seed), Proof(instance, bound)
     work = usual_work(len(instance.clients))
     most_to_close = _MOST_TO_CLOSE_WITH_TIME_LIMIT if budget.timed else _MOST_TO_CLOSE
@@ -72,6 +72,19 @@ def refine(
             abandoned.set()
     found = [distinct.restore(each) for each in (search.tours(), proof.tours) if each]
     return min([*found, tours], key=whole.cost_of), proof.bound
+
+
+def shorten_tour(instance: Instance, seed: int, budget: Budget) -> list[int]:
+    """A brief search without proof, from the tour that visits the points in their own order."""
+    distinct = Distinct(instance, [list(range(len(instance)))])
+    search = Search(distinct.instance, distinct.tours, _candidates(distinct), seed)
+    search.run(usual_work(len(instance)) / 10, budget, Progress())
+    return distinct.restore(search.tours())[0]
+
+
+def _candidates(distinct: Distinct) -> Ints:
+    arcs = np.vstack([likely_arcs(distinct.instance), legs_of(distinct.tours)])
+    return distinct_arcs(distinct.instance, arcs)
 
 
 def _await(jobs: list[Future[None]], budget: Budget) -> None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Ints
 from ...progress import Progress
-from ..budget import POLL_S, Budget
+from ..budget import Budget, run_together
 from ..instance import Instance
 from ..tours import Tours
 from .cycle import Cycle
@@ -73,21 +74,15 @@ class Search:
     def _wander(
         self, pool: ThreadPoolExecutor, work: int, heat: float, shake: bool, budget: Budget
     ) -> Nodes:
-        size, halt = len(self._current), np.zeros(1, bool)
+        size = len(self._current)
         blind_kicks = 3 + int(_SHAKE_KICKS_PER_NODE * size) if shake else 0
-        how = blind_kicks, heat * self.cost / size, self._tolerance, work, halt
+        how = blind_kicks, heat * self.cost / size, self._tolerance, work
         cycles = [Cycle.of(self._current, self._unsettled) for _ in self._randoms]
-        running = [
-            pool.submit(wander, self._ring.graph, cycle, new_folds(), random, *how)
+        calls = [
+            partial(wander, self._ring.graph, cycle, new_folds(), random, *how)
             for cycle, random in zip(cycles, self._randoms, strict=True)
         ]
-        try:
-            while wait(running, min(budget.left(), POLL_S)).not_done and not budget.over():
-                pass
-        finally:
-            halt[0] = True
-        for future in running:
-            future.result()
+        run_together(pool, calls, budget)
         self._unsettled = np.flatnonzero(cycles[0].is_queued).astype(np.int32)
         return self._merge(*(cycle.in_driving_order() for cycle in cycles))
 

@@ -7,7 +7,7 @@ import math
 from numpy.random import Generator
 
 from ...arrays import Flags, Ints
-from ..compiled import inlined, inner, kernel
+from ..compiled import below, inlined, inner, kernel
 from ..costs import cost
 from .cycle import LOGGED, QUEUED, WORK, Cycle, ahead, reverse, steps_between, undo
 from .moves import descend
@@ -68,33 +68,28 @@ def _four_places(graph: Graph, cycle: Cycle, random: Generator) -> tuple[int, in
     size, choice = len(cycle.order), random.random()
     if choice < 0.1 and graph.depot_nodes > 2:
         # Two cuts at a depot and two at a narrow place can hand that depot the loop between them.
-        first = _below(random, graph.depot_nodes)
+        first = below(random, graph.depot_nodes)
         second = _stroll(graph, random, first, 3)
         steps = int((size - 1) ** random.random())
         third = ahead(cycle, second, steps if choice < 0.05 else -steps)
         return first, second, third, _stroll(graph, random, third, 3)
-    first = _below(random, size)
+    first = below(random, size)
     if choice < 0.4:  # close together along the ring
         span = min(_LONGEST_PIECE, size - 1)
-        second = ahead(cycle, first, 1 + _below(random, span))
-        third = ahead(cycle, second, 1 + _below(random, span))
-        return first, second, third, ahead(cycle, third, 1 + _below(random, span))
+        second = ahead(cycle, first, 1 + below(random, span))
+        third = ahead(cycle, second, 1 + below(random, span))
+        return first, second, third, ahead(cycle, third, 1 + below(random, span))
     second = _stroll(graph, random, first, _LONGEST_STROLL)  # close together on the map
     third = _stroll(graph, random, second, _LONGEST_STROLL)
     return first, second, third, _stroll(graph, random, third, _LONGEST_STROLL)
 
 
-@inlined
-def _below(random: Generator, limit: int) -> int:
-    return int(random.random() * limit)
-
-
 @inner
 def _stroll(graph: Graph, random: Generator, node: int, most_steps: int) -> int:
-    for _ in range(1 + _below(random, most_steps)):
-        side = _below(random, 2)
+    for _ in range(1 + below(random, most_steps)):
+        side = below(random, 2)
         if graph.degrees[side, node]:
-            node = graph.neighbours[side, node, _below(random, graph.degrees[side, node])]
+            node = graph.neighbours[side, node, below(random, graph.degrees[side, node])]
     return node
 
 

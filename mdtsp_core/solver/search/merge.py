@@ -10,40 +10,49 @@ from ..costs import cost
 from .ring import Graph, Nodes
 
 
-@kernel
 def merge(graph: Graph, order: Nodes, rival: Nodes, tolerance: float) -> Nodes:
     """A ring no longer than either.
 
     The links in which the two differ form connected patches. The shorter ring takes over each
     patch in which the other one is better, if that leaves it in one piece.
     """
+    size = len(order)
     patch, savings = _patches(graph, order, rival)
     if savings.sum() > -tolerance:  # Among equals, moving on finds more than staying.
         order, rival, savings = rival, order, -savings
-    better = np.flatnonzero(savings > tolerance)
-    if len(better) == 0:
+    changing = savings[patch] > tolerance
+    if not changing.any():
         return order
+    nodes = np.flatnonzero(changing)
+    nodes = nodes[np.argsort(patch[nodes], kind="stable")]
+    starts = np.flatnonzero(np.diff(patch[nodes], prepend=-1, append=-1))
+    changing[:2] = True
+    short = order[changing[order]]
+    sums = _neighbour_sums(order, size)
+    change = _neighbour_sums(rival, size) - sums
+    return _take_over(sums, _neighbour_sums(short, size), short, change, nodes, starts)
 
-    # A ring can be followed from a joint, knowing only the sum of each node's two neighbours.
-    # Trials follow a short ring of just the nodes that may change.
-    involved = (savings[patch] > tolerance) | (np.arange(len(order)) < 2)
-    short = order[involved[order]]
-    own_sums, rival_sums = _neighbour_sums(order, len(order)), _neighbour_sums(rival, len(order))
-    short_sums = _neighbour_sums(short, len(order))
-    by_patch = short[np.argsort(patch[short])]
-    sorted_patches = patch[by_patch]
-    for chosen in better:
-        nodes = by_patch[
-            np.searchsorted(sorted_patches, chosen) : np.searchsorted(sorted_patches, chosen + 1)
-        ]
-        change = rival_sums[nodes] - own_sums[nodes]
-        short_sums[nodes] += change
-        if _follow(short_sums, short):
-            own_sums[nodes] += change
-        else:
-            short_sums[nodes] -= change
-    merged = np.empty_like(order)
-    _follow(own_sums, merged)
+
+@kernel
+def _take_over(
+    sums: Ints, short_sums: Ints, short: Nodes, change: Ints, nodes: Ints, starts: Ints
+) -> Nodes:
+    """A ring can be followed from a joint, knowing only the sum of each node's two neighbours.
+
+    Each patch is tried on the `short` ring, of just a joint and the nodes that may change.
+    """
+    for patch in range(len(starts) - 1):
+        members = nodes[starts[patch] : starts[patch + 1]]
+        for node in members:
+            short_sums[node] += change[node]
+        whole = _follow(short_sums, short)
+        for node in members:
+            if whole:
+                sums[node] += change[node]
+            else:
+                short_sums[node] -= change[node]
+    merged = np.zeros(len(sums), np.int32)
+    _follow(sums, merged)
     return merged
 
 
@@ -57,7 +66,7 @@ def _patches(graph: Graph, order: Nodes, rival: Nodes) -> tuple[Ints, Floats]:
         for at in range(size):
             following[other[at - 1]] = other[at]
         for at in range(size):
-            start, end = ring[at - 1], ring[at]
+            start, end = np.int64(ring[at - 1]), np.int64(ring[at])
             if following[start] != end and not (graph.symmetric and following[end] == start):
                 savings[start] += sign * cost(graph.costs, start, end)
                 patch[_head(patch, start)] = _head(patch, end)
@@ -76,12 +85,9 @@ def _head(patch: Ints, node: int) -> int:
     return node
 
 
-@kernel
 def _neighbour_sums(ring: Nodes, size: int) -> Ints:
     sums = np.zeros(size, np.int64)
-    for at in range(len(ring)):
-        sums[ring[at - 1]] += ring[at]
-        sums[ring[at]] += ring[at - 1]
+    sums[ring] = np.roll(ring, 1) + np.roll(ring, -1)
     return sums
 
 

@@ -1,0 +1,1 @@
+"""Routes under limits: shifts, most stops, teams, balance, pins and most depots."""

@@ -14,12 +14,12 @@ from ..errors import InputError, Problems, some
 from ..files import replacing
 from ..options import ExportOptions
 from ..planning.result import Plan
+from ..planning.summary import counted
 from ..progress import Progress
 from .gpx import write_gpx
 from .handout import Handout, hand_out
 from .tables import check_own_table, tables, write_csv, write_xlsx
 from .targets import check_folder, check_writable
-from .wording import counted
 
 Writers = dict[Path, Callable[[Path], None]]
 """For each file to be made, the function that writes its draft."""

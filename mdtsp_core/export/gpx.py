@@ -10,9 +10,9 @@ from xml.etree import ElementTree  # nosec B405 # It only writes.
 
 import numpy as np
 
-from ..planning.summary import duration
+from ..planning.summary import counted, duration
 from .handout import OSM_CREDIT, OSM_TERMS, Handout, Run, Stop, wrapped
-from .wording import clock, counted, distance, shown
+from .wording import clock, distance, shown
 
 
 def write_gpx(handout: Handout, run: Run, path: Path) -> None:

@@ -58,7 +58,7 @@ def tables(handout: Handout) -> dict[str, Table]:
                 [run.number, stop.seq, stop.client.id, *crew, *times, *way, *_tail(stop.client)]
             )
     skipped = [[client.id, reason, *_tail(client)] for client, reason in handout.skipped]
-    found = {
+    found: dict[str, Table] = {
         "stops": [_header("stops", handout.fields), *stops],
         "routes": [_header("routes", []), *routes],
     }

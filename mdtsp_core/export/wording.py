@@ -30,7 +30,3 @@ def distance(metres: float) -> str:
 def clock(minutes: float) -> str:
     """Time since the start of the shift: "+1:05"."""
     return "+{}:{:02}".format(*divmod(round(minutes), 60))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -16,7 +16,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from xstatic.pkg import leaflet
 
 from ...options import ExportOptions
-from ...planning.summary import duration
+from ...planning.summary import counted, duration
 from .. import wording
 from ..handout import OSM_CREDIT, OSM_TERMS, Handout, Place
 from . import labels, links
@@ -35,7 +35,7 @@ def write_page(handout: Handout, options: ExportOptions, path: Path) -> None:
     first = next(filter(_has_position, places), Place(None, 0, 0))
     plane = Plane(first.lon, first.lat)
     sheets = [sheet_of(run, handout, plane) for run in handout.runs]
-    box = box_of(np.reshape([sheet.box for sheet in sheets] or [0, 0], (-1, 2)))
+    box = box_of(np.reshape([sheet.box for sheet in sheets] or [(0, 0, 0, 0)], (-1, 2)))
     streets = streets_around(box, handout.streets, plane)
     data = _map_data(handout, plane, sheets, streets) | {"box": box}
     if options.tiles:
@@ -62,7 +62,7 @@ def _template() -> Any:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    for word in (wording.shown, wording.distance, duration, wording.clock, wording.counted):
+    for word in (wording.shown, wording.distance, duration, wording.clock, counted):
         environment.filters[word.__name__] = word
     environment.globals.update(
         links=links,
@@ -84,7 +84,8 @@ def _folium_map(centre: Place) -> dict[str, str]:
         maxZoom=ZOOM + 1,  # folium takes max_zoom for its tile layer
     )
     chart._id = "plan"  # folium's own is random, and one plan should always give the same file
-    figure = chart.get_root()
+    figure = folium.Figure()
+    figure.add_child(chart)
     figure.render()
     return {
         "map_name": chart.get_name(),

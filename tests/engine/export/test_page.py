@@ -1,5 +1,6 @@
 """The live page in Chromium, opened from disk with the network blocked."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -252,3 +253,19 @@ def test_a_background_that_cannot_load_leaves_the_map_clean(open_page):
     page.close()
     assert all("tiles.invalid" in fault or "ERR_FAILED" in fault for fault in open_page.faults)
     open_page.faults.clear()
+
+
+def test_a_background_shows_under_the_routes_until_it_is_turned_off(open_page, export):
+    page = open_page(town())
+    tile = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
+    page.route(
+        lambda url: url.startswith("https://tiles.invalid/"),
+        lambda route: route.fulfill(body=tile, content_type="image/svg+xml"),
+    )
+    export(town(), html="plan.html", tiles="https://tiles.invalid/{z}/{x}/{y}.svg")
+    page.reload()
+    tiles = page.locator("img.leaflet-tile-loaded")
+    expect(tiles.first).to_be_visible()
+    assert re.fullmatch(r"https://tiles.invalid/\d+/\d+/\d+.svg", tiles.first.get_attribute("src"))
+    page.get_by_label("Online map").uncheck()
+    expect(tiles).to_have_count(0)

@@ -88,9 +88,8 @@ class Labeller {
       for (let i = 0; i < places; i++) {
         const at = between(from, to, (i + 0.5) / places);
         const repeats = placed.get(name).some((other) => distance(at, other) * this.scale < 320);
-        if (inside(at, this.box) && !repeats && this.name(names[name], this.painter.pixel(at), angle)) {
-          placed.get(name).push(at);
-        }
+        if (repeats || !inside(at, this.box)) continue;
+        if (this.name(names[name], this.painter.pixel(at), angle)) placed.get(name).push(at);
       }
     }
   }

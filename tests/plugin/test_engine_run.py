@@ -112,6 +112,19 @@ def test_the_engine_tidies_up_when_qgis_dies(plugin):
     assert outputs(plugin) == {"plan.gpkg": "old"}
 
 
+def test_the_engine_tidies_up_when_qgis_dies_before_it_has_started(plugin):
+    python = plugin.home / "python"
+    python.write_text(f'#!/bin/sh\nwhile read line; do :; done; sleep 0.2; exec "{PYTHON}" "$@"\n')
+    python.chmod(0o755)
+    job = job_that(plugin, "time.sleep(600)")
+    call = f"run.run_job({plugin.engine(python=str(python))!r}, {job!r}, listener)"
+    with plugin.other_window(call) as window:
+        wait_until(lambda: set(plugin.processes()) - {window.pid})
+        window.kill()
+    wait_until(lambda: not plugin.processes())
+    assert outputs(plugin) == {"plan.gpkg": "old"}
+
+
 def test_qgis_s_own_paths_are_not_inherited(plugin, monkeypatch):
     polluted = ["PYTHONHOME", "PYTHONPATH", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA"]
     polluted += ["GDAL_DRIVER_PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"]

@@ -10,6 +10,7 @@ import site
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -17,7 +18,9 @@ def main() -> None:
     folders, module = json.loads(sys.argv[1]), sys.argv[2]
     del sys.argv[1:3]
     # On Windows a venv's python.exe starts the real one, so QGIS cannot know this ID otherwise.
-    print(json.dumps({"event": "started", "pid": os.getpid()}), flush=True)
+    started = json.dumps({"event": "started", "pid": os.getpid()})
+    with suppress(OSError):  # If QGIS is gone already, the engine still has to tidy up.
+        os.write(1, f"{started}\n".encode())
     sys.path[:] = folders + [entry for entry in sys.path if Path(entry) != Path(__file__).parent]
     for folder in folders:
         site.addsitedir(folder)

@@ -106,7 +106,32 @@ def plugin(window):
 @pytest.fixture
 def dock(window, plugin):
     """The panel, opened from the toolbar."""
-    from qgis.PyQt.QtWidgets import QDockWidget
+    return window.open_panel()
 
-    window.toolbar.actions()[0].trigger()
-    return window.findChild(QDockWidget, "mdtspPanel")
+
+@pytest.fixture(scope="session")
+def two_routes(tmp_path_factory):
+    """A saved plan: a square route from each of two depots, and two skipped clients."""
+    from mdtsp.ui.engine.run import Listener
+    from mdtsp.ui.engine.settings import current_engine
+    from mdtsp.ui.plans.jobs import PlanRequest, make_plan
+    from mdtsp.ui.plans.sources import layer_source
+
+    from tests.plugin.support import EAST, NORTH, layer_of
+
+    corners = [(0, 0), (0, 1000), (1000, 1000), (1000, 0), (0, 0)]
+    rings = [[(west + east, north) for east, north in corners] for west in (0, 3000)]
+    lines = [", ".join(f"{EAST + x} {NORTH + y}" for x, y in ring) for ring in rings]
+    clients = [(place, f"at {place}", "ring twice") for ring in rings for place in ring[1:-1]]
+    clients += [(None, "lost", ""), ((2000, 500), "far", "")]
+    layers = {
+        "depots": layer_of("depots", [(rings[0][0], "West"), (rings[1][0], "East")]),
+        "clients": layer_of("clients", clients, "name:string,note:string"),
+        "roads": layer_of(
+            "roads", [(f"LINESTRING({line})", 1) for line in lines], "way:integer", "LineString"
+        ),
+    }
+    options = {"id_field": "name", "direction_field": "way", "improve": False}
+    sources = {role: layer_source(layer, False) for role, layer in layers.items()}
+    output = tmp_path_factory.mktemp("plan") / "plan.gpkg"
+    return make_plan(current_engine(), PlanRequest(sources, options, output), Listener()).path

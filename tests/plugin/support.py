@@ -16,7 +16,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEvent
 
-EXAMPLE = Path(__file__).resolve().parents[2] / "resources" / "example"
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLE = ROOT / "resources" / "example"
 EAST, NORTH = 500_000, 5_000_000  # on the central meridian of UTM zone 33
 
 
@@ -121,10 +122,15 @@ def engines(parent=None):
     for folder in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
             started_by = int((folder / "stat").read_text().rpartition(")")[2].split()[1])
-            is_engine = b"mdtsp_core.job" in (folder / "cmdline").read_bytes()
-            if is_engine and started_by == (parent or os.getpid()):
+            if started_by == (parent or os.getpid()) and is_engine(folder.name):
                 found.append(int(folder.name))
     return found
+
+
+def is_engine(process):
+    with suppress(OSError):
+        return b"mdtsp_core.job" in Path(f"/proc/{process}/cmdline").read_bytes()
+    return False
 
 
 def scratch_folders():

@@ -53,14 +53,11 @@ class Form(QWidget):
         }
         self.download_notice = Notice(INFORMATION)
         self._sections = self._lay_out()
-        self._guessable = set(self.pickers)  # the layers that the user has not chosen
+        self._guessable: set[str] = set()  # the layers that the user has not settled on
+        self._shown: dict[str, Any] = {}
         self._asked_to_plan = self._restoring = False
         for role, picker in self.pickers.items():
             picker.layers.layerChanged.connect(partial(self._offer_fields, role))
-            picker.layers.activated.connect(lambda _, role=role: self._guessable.discard(role))
-        self.rows["travel"].editor.widget.activated.connect(
-            lambda: self._guessable.discard("roads")
-        )
         for each in self.rows.values():
             each.editor.changed.connect(self._changed)
         self.restore({})
@@ -81,7 +78,9 @@ class Form(QWidget):
             if spec and spec.kind == "field" and name not in state:
                 continue
             each.editor.set(getattr(Options, name) if spec and spec.problem(value) else value)
-        self._guessable = {role for role in self.pickers if role not in state}
+        self._guessable = {role for role in ("depots", "clients") if not self.value(role)}
+        if "travel" not in state:
+            self._guessable.add("roads")
         self._asked_to_plan = self._restoring = False
         self.refresh()
 
@@ -109,7 +108,7 @@ class Form(QWidget):
     def first_problem(self) -> Row | None:
         """Mark what is still missing too, and unfold the first row that needs attention."""
         self._asked_to_plan = True
-        self._guessable.clear()
+        self._settle_guesses(self._shown)
         self.refresh()
         first = next((each for each in self.rows.values() if each.problem.text()), None)
         for section in self._sections:
@@ -118,6 +117,7 @@ class Form(QWidget):
         return first
 
     def refresh(self) -> None:
+        self._shown = self.state()
         problems = self._problems()
         for name, each in self.rows.items():
             applies = self._applies(name)
@@ -126,9 +126,19 @@ class Form(QWidget):
         self.download_notice.say(_download_notice() if self.value("travel") == "download" else "")
 
     def _changed(self, *_: object) -> None:
-        if not self._restoring:
-            self.refresh()
+        if self._restoring:
+            return
+        before = self._shown
+        self.refresh()
+        if self._shown != before:
+            self._settle_guesses(before)
             self.edited.emit()
+
+    def _settle_guesses(self, before: dict[str, Any]) -> None:
+        """Whoever edits the form has accepted the layers that it shows."""
+        self._guessable -= {role for role in self.pickers if before[role] or self.value(role)}
+        if self.value("travel") not in (before["travel"], "layer"):
+            self._guessable.discard("roads")
 
     def _offer_fields(self, role: str, *_: object) -> None:
         layer = self.pickers[role].layer()

@@ -58,6 +58,7 @@ def add_plan(project: QgsProject, plan: SavedPlan, title: str) -> None:
         shown.discard("streets")
     layers = {name: plan.open_layer(name) for name in layer_titles() if name in shown}
     group = QgsLayerTreeGroup(title)
+    group.setExpanded(False)  # The layer tree shows it folded whatever it says, until it changes.
     for name, layer in layers.items():
         layer.setName(layer_titles()[name])
         layer.setCustomProperty(_ROLE, name)

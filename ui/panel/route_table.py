@@ -72,7 +72,7 @@ def _cells(route: Route) -> list[QStandardItem]:
     tip = tr("Route {} from {}: {}, {}").format(
         route.number, route.depot, distance(route.length_m), duration(route.total_min)
     )
-    cells = []
+    cells: list[QStandardItem] = []
     for value, text in [
         (route.number, str(route.number)),
         (route.depot, route.depot),

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QProgressBar, QWidget
 
 from ...mdtsp_core.options import STAGES
+from ..engine.run import EngineError
 from ..plans.jobs import percent_done
 from ..wording import cost, tr
 from .task import Reports, Task
@@ -120,5 +121,8 @@ class Runner(QWidget):
             return
         if reports.error:
             self.failed.emit(reports.error)
-        else:
+            return
+        try:
             self._then(reports)
+        except EngineError as error:
+            self.failed.emit(str(error))

@@ -111,8 +111,8 @@ def stage(source: Features, path: Path, listener: Listener) -> None:
     writer = _create(path, fields, source.crs)
     try:
         _check(writer, source)
-        for feature in source.read():
-            if listener.cancelled():
+        for done, feature in enumerate(source.read()):
+            if done % 500 == 0 and listener.cancelled():
                 raise Cancelled
             values = feature.attributes()
             for at in as_text:

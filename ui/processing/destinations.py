@@ -46,13 +46,13 @@ def place_of(destination: str) -> Place | None:
 
 def check_places(places: list[Place], layers: Iterable[QgsVectorLayer]) -> None:
     """Refuse what would destroy one of these layers, another output, or other layers in a file."""
-    used = {layer.name(): _place_of_layer(layer) for layer in layers if file_of(layer)[0]}
+    used = [(layer.name(), _place_of_layer(layer)) for layer in layers if places]
     for at, place in enumerate(places):
         if any(map(place.overlaps, places[:at])):
             raise EngineError(
                 tr("{} is given for two outputs. Give each its own.").format(place.path)
             )
-        for name, other in used.items():
+        for name, other in used:
             if place.overlaps(other):
                 raise EngineError(
                     tr(

@@ -42,7 +42,7 @@ def layer_titles() -> dict[str, str]:
         "stops": tr("Stops"),
         "routes": tr("Routes"),
         "legs": tr("Legs"),
-        "streets": tr("Streets"),
+        "streets": tr("Streets © OpenStreetMap contributors"),
     }
 
 

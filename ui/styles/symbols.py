@@ -46,7 +46,7 @@ def route_line(colour: str, close_up: str) -> QgsLineSymbol:
     symbol = line(colour, 0.6)
     width = QgsProperty.fromExpression(f"if({close_up}, 0.8, 0.45)")
     symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyStrokeWidth, width)
-    head = _sized(marker("arrowhead", colour, 2.2, outline=0.5), f"if({close_up}, 2.8, 1.8)")
+    head = _sized(marker("arrowhead", colour, 2.2, outline=0.5), f"if({close_up}, 2.8, 1.4)")
     head.symbolLayer(0).setStrokeColor(QColor(colour))
     arrows = QgsMarkerLineSymbolLayer(True, 22)
     arrows.setOffsetAlongLine(7)
@@ -57,7 +57,11 @@ def route_line(colour: str, close_up: str) -> QgsLineSymbol:
 
 
 def stop_dot(colour: str, close_up: str) -> QgsMarkerSymbol:
-    return _sized(marker("circle", colour, 2, outline=0.15), f"if({close_up}, 2.4, 1.1)")
+    """From afar it has no rim, which would cut the lines beneath into specks."""
+    symbol = _sized(marker("circle", colour, 2, outline=0.2), f"if({close_up}, 2.4, 0.9)")
+    rim = QgsProperty.fromExpression(f"if({close_up}, 'solid', 'no')")
+    symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyStrokeStyle, rim)
+    return symbol
 
 
 def skipped_cross() -> QgsMarkerSymbol:

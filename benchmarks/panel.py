@@ -1,0 +1,78 @@
+"""The panel's wait beyond the search, its longest freeze, and how long a cancel takes.
+
+Run with QGIS's Python: /usr/bin/python3 benchmarks/panel.py
+"""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from statistics import median
+from typing import Any
+
+from harness import DATA, ROOT, print_table
+
+sys.path.insert(0, str(ROOT))
+conftest = import_module("tests.plugin.conftest")  # starts QGIS, so it comes before the others
+driving = import_module("tests.plugin.driving")
+support = import_module("tests.plugin.support")
+
+REPEATS = 5
+
+
+def watch(dock: Any, until: Callable[[], bool]) -> tuple[float, float, float]:
+    """Press "Plan routes". Returns the seconds in all, in the search, and of the longest freeze."""
+    started = last = time.perf_counter()
+    search_s = freeze_s = 0.0
+    dock.plan_button.click()
+    while dock.runner.busy and not until():
+        searching = dock.runner.stop_button.isEnabled()
+        time.sleep(0.002)
+        support.settle()
+        step_s, last = time.perf_counter() - last, time.perf_counter()
+        search_s, freeze_s = search_s + searching * step_s, max(freeze_s, step_s)
+    if dock.failure.text():
+        sys.exit(dock.failure.text())
+    return last - started, search_s, freeze_s
+
+
+def cancel_s(dock: Any) -> float:
+    driving.choose(dock, improve=True, time_limit=600)
+    watch(dock, until=dock.runner.stop_button.isEnabled)
+    started = time.perf_counter()
+    dock.runner.cancel_button.click()
+    support.wait_until(lambda: not dock.runner.busy and not support.engines())
+    return time.perf_counter() - started
+
+
+def rows(dock: Any) -> Iterator[list[str]]:
+    depots, clients, roads = (
+        support.QgsVectorLayer(str(DATA / "cambridge" / f"{name}.geojson"), name)
+        for name in ("fire_stations", "hydrants", "centerlines")
+    )
+    driving.choose(dock, depots=depots, clients=clients, roads=roads)
+    clients.selectByIds(sorted(clients.allFeatureIds())[::9][:200])
+    dock.form.pickers["clients"].selected_only.setChecked(True)
+    for title, travel in [("straight lines", "straight"), ("Cambridge's streets", "layer")]:
+        driving.choose(dock, travel=travel, improve=True, time_limit=1)
+        _warm_up, *runs = (watch(dock, until=lambda: False) for _ in range(REPEATS + 1))
+        overhead_s = median(whole_s - search_s for whole_s, search_s, _ in runs)
+        freeze_s = max(freeze_s for *_, freeze_s in runs)
+        slowest_cancel_s = max(cancel_s(dock) for _ in range(REPEATS))
+        yield [title, f"{overhead_s:.2f}", f"{freeze_s:.2f}", f"{slowest_cancel_s:.2f}"]
+
+
+def main() -> None:
+    window = import_module("tests.plugin.window").Window()
+    plugin = sys.modules["mdtsp"].classFactory(window)
+    plugin.initGui()
+    header = ["200 hydrants on", "Overhead (s)", "Longest freeze (s)", "Slowest cancel (s)"]
+    print_table(header, rows(window.open_panel()))
+    plugin.unload()
+    conftest.pytest_unconfigure()
+
+
+if __name__ == "__main__":
+    main()

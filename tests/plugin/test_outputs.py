@@ -1,0 +1,105 @@
+"""Processing's outputs never cost the user a file."""
+
+import os
+import signal
+
+import pytest
+from qgis.core import QgsProcessingException, QgsVectorLayer
+
+from tests.plugin.support import (
+    Feedback,
+    engines,
+    one_depot,
+    plan,
+    save,
+    scatter,
+    scratch_folders,
+    square,
+    values,
+)
+
+pytestmark = pytest.mark.usefixtures("provider")
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def table_in(path, name):
+    return f"ogr:dbname='{path}' table=\"{name}\" (geom)"
+
+
+@pytest.mark.parametrize("output", ["ROUTES", "STOPS", "PLAN"])
+def test_an_input_is_not_replaced(tmp_path, output):
+    clients = save(square(), tmp_path / "clients.gpkg")
+    with pytest.raises(QgsProcessingException, match="is an input"):
+        plan(CLIENTS=clients, **{output: clients})
+    with pytest.raises(QgsProcessingException, match="is an input"):
+        plan(CLIENTS=clients, STOPS=table_in(clients, "clients"))
+    assert values(clients, "name") == ["a", "c", "b"]
+
+
+@pytest.mark.parametrize("output", ["ROUTES", "PLAN"])
+@pytest.mark.parametrize("name", ["survey.gpkg", "survey"])
+def test_a_geopackage_with_other_layers_is_not_replaced(tmp_path, output, name):
+    path = save(square(), tmp_path / "survey.gpkg", "trees")
+    with pytest.raises(QgsProcessingException, match="Choose another name"):
+        plan(**{output: str(tmp_path / name)})
+    assert values(f"{path}|layername=trees", "name") == ["a", "c", "b"]
+
+
+def test_outputs_can_join_the_inputs_geopackage(tmp_path):
+    path = save(square(), tmp_path / "work.gpkg", "clients")
+    clients = f"{path}|layername=clients"
+    plan(CLIENTS=clients, ROUTES=table_in(path, "routes"), STOPS=table_in(path, "stops"))
+    counts = [
+        len(values(f"{path}|layername={name}", "fid")) for name in ("clients", "routes", "stops")
+    ]
+    assert counts == [3, 1, 3]
+
+
+def test_two_outputs_cannot_share_a_file(tmp_path):
+    with pytest.raises(QgsProcessingException, match="two outputs"):
+        plan(**dict.fromkeys(["ROUTES", "STOPS"], str(tmp_path / "out.gpkg")))
+
+
+def test_an_earlier_output_is_replaced_unless_open_or_read_only(project, tmp_path):
+    stops, whole = tmp_path / "stops.gpkg", tmp_path / "plan.gpkg"
+    outputs = {"STOPS": str(stops), "PLAN": str(whole)}
+    plan(**outputs)
+    for source in (str(stops), f"{whole}|layername=routes"):
+        project.addMapLayer(QgsVectorLayer(source, "last week"))
+        with pytest.raises(QgsProcessingException, match=r'"last week".*open in QGIS'):
+            plan(**outputs)
+        project.clear()
+    stops.chmod(0o444)
+    with pytest.raises(QgsProcessingException, match="read-only"):
+        plan(**outputs)
+    stops.chmod(0o644)
+
+    plan(CLIENTS=scatter(5), **outputs)
+    assert len(values(stops, "seq")) == len(values(f"{whole}|layername=stops", "seq")) == 5
+    assert sorted(tmp_path.iterdir()) == [whole, stops]
+
+
+def test_when_one_output_cannot_be_written_the_earlier_files_return(tmp_path):
+    save(one_depot(), tmp_path / "routes.shp")
+    before = contents(tmp_path)
+    with pytest.raises(QgsProcessingException, match="stops"):
+        plan(ROUTES=str(tmp_path / "routes.shp"), STOPS=str(tmp_path / "routes.dbf" / "stops.gpkg"))
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("fault", ["killed", "cancelled"])
+def test_a_run_that_ends_early_leaves_all_as_it_was(tmp_path, fault):
+    def interrupt(_stage):
+        for engine in engines():
+            os.kill(engine, signal.SIGKILL) if fault == "killed" else feedback.cancel()
+
+    routes = save(square(), tmp_path / "routes.gpkg")
+    before, scratch, feedback = contents(tmp_path), scratch_folders(), Feedback(interrupt)
+    with pytest.raises(
+        QgsProcessingException, match="engine" if fault == "killed" else "Cancelled"
+    ):
+        plan(feedback, CLIENTS=scatter(300), ROUTES=routes, NO_IMPROVE=False, TIME_LIMIT=600)
+    assert (contents(tmp_path), scratch_folders(), engines()) == (before, scratch, [])

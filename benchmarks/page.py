@@ -69,6 +69,7 @@ def frames_ms(page: Page) -> list[float]:
 
 def measure(browser: Browser, path: Path, screen: ViewportSize) -> list[str]:
     with browser.new_context(viewport=screen, offline=True) as context:
+        context.set_default_timeout(300_000)
         page = context.new_page()
         started = time.perf_counter()
         page.goto(path.as_uri())

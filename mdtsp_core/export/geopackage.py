@@ -24,6 +24,10 @@ from .stamp import TABLE, Stamp, read_stamp
 from .targets import check_target
 
 _REQUIRED_LAYERS = ("routes", "stops", "skipped", "depots", "legs")
+_REQUIRED_FACTS = (
+    "routes", "served", "skipped", "cost", "unit", "lower_bound", "guarantee", "proof", "advice",
+    "length_m", "travel_min", "total_min", "travel_mode", "roads", "client_fields",
+)  # fmt: skip
 _POINT_LAYERS = ("stops", "skipped", "depots")
 _GDAL_ERRORS = (DataSourceError, DataLayerError)
 
@@ -46,6 +50,8 @@ def read_plan(path: Path) -> Plan:
         raise InputError(f"There is no file {path}. Choose the GeoPackage of a saved plan.")
     try:
         with _snapshot(path) as (copy, stamp):
+            if missing := [fact for fact in _REQUIRED_FACTS if fact not in stamp.summary]:
+                raise ValueError(f"its summary lacks {some(missing)}")
             present = set(pyogrio.list_layers(copy)[:, 0]).union(_REQUIRED_LAYERS)
             layers = {name: _read_layer(copy, name) for name in FIELDS if name in present}
     except InputError:

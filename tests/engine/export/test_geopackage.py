@@ -153,6 +153,7 @@ def test_a_truncated_plan_is_refused_wherever_it_ends(saved):
         "UPDATE routes SET team = NULL WHERE route = 1",
         "ALTER TABLE stops DROP COLUMN seq",
         "DROP TABLE legs",
+        "UPDATE mdtsp_plan SET value = replace(value, 'proof', 'prooX')",
     ],
 )
 @pytest.mark.filterwarnings("ignore:Table/view")

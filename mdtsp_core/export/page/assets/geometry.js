@@ -32,6 +32,19 @@ function legsOf(route) {
   return route.legs;
 }
 
+/** About how far apart these routes' stops lie, which decides how boldly they are drawn. */
+function spacingOf(routes) {
+  let [left, top, right, bottom, count] = [Infinity, Infinity, -Infinity, -Infinity, 0];
+  for (const route of routes) {
+    for (const [x, y] of route.stops) {
+      [left, right] = [Math.min(left, x), Math.max(right, x)];
+      [top, bottom] = [Math.min(top, y), Math.max(bottom, y)];
+      count++;
+    }
+  }
+  return Math.hypot(right - left, bottom - top) / Math.sqrt(count) || Infinity;
+}
+
 /** The space for labels on the screen. What is placed first keeps its place. */
 class Room {
   constructor() {

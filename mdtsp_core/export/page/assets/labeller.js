@@ -20,15 +20,14 @@ class Labeller {
     } else {
       this.placeRouteNumbers(painter.routes);
     }
-    const roomy = painter.routes.every((route) => painter.spacing(route) > 40);
-    if (roomy || this.scale > 0.1) this.streetNames(plan);
+    if (painter.spacing > 40 || this.scale > 0.1) this.streetNames(plan);
     this.badges.forEach((badge) => this.badge(badge));
     return this.badges;
   }
 
   /** Where the stops are dense, only some are numbered, so that the line still shows. */
   placeStops(route, chosen) {
-    const spacing = this.painter.spacing(route);
+    const { spacing } = this.painter;
     const roomy = (step) => step * spacing ** 2 > (step === 1 ? 1200 : 7000);
     const every = [1, 5, 10, 25, 50, 100, 250, 500, 1000].find(roomy) || 5000;
     const place = (stop) => this.place({ route, stop, text: String(stop + 1) }, route.stops[stop]);
@@ -115,7 +114,7 @@ class Labeller {
 
   /** Tries many places along the line, and keeps those clear of numbers and of other arrows. */
   arrows(route) {
-    const size = clamp(this.painter.spacing(route) / 6, 4, 7);
+    const size = clamp(this.painter.spacing / 6, 4, 7);
     const spacing = 10 / this.scale;
     const apart = new Room();
     let driven = 0;

@@ -17,6 +17,7 @@ class Painter {
   paint(plan, chosen, stop) {
     const routes = chosen ? [chosen] : plan.routes;
     this.routes = routes.filter((route) => overlap(route.box, this.box));
+    this.spacing = spacingOf(routes) * this.scale;
     // On a long route, which passes a place many times, only the stops near in order stand out.
     const long = chosen && chosen.parts.length > 2 && stop !== null;
     this.focus = long ? [Math.max(stop - 10, 0), stop + 30] : [0, Infinity];
@@ -56,14 +57,8 @@ class Painter {
     pen.stroke();
   }
 
-  /** The room that each of a route's stops has, in pixels. */
-  spacing(route) {
-    const [left, top, right, bottom] = route.box;
-    return (Math.hypot(right - left, bottom - top) * this.scale) / Math.sqrt(route.stops.length);
-  }
-
   route(route) {
-    const spacing = this.spacing(route);
+    const { spacing } = this;
     const width = clamp(spacing / 9, 1.2, 3.5);
     // A canvas works out every dash, also those far out of view.
     const vast = distance(route.box, route.box.slice(2)) * this.scale > 50000;
@@ -74,7 +69,7 @@ class Painter {
 
   chosenRoute(route, stop) {
     const legs = legsOf(route);
-    const width = clamp(this.spacing(route) / 12, 1.2, 4);
+    const width = clamp(this.spacing / 12, 1.2, 4);
     if (stop !== null) this.lines([legs[stop]], "#ffd23f", width + 10);
     if (this.focus[1] === Infinity) {
       this.shapes(route.parts, route.colour, width);

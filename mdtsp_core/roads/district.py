@@ -45,7 +45,7 @@ class RoadDistrict:
     _router: Router
     _vertices: Ints
     _cost: Floats
-    _seconds: Floats | None  # held only where the plan will ask for many
+    _seconds: Floats | None
 
     def matrix(self) -> Floats:
         return self._cost
@@ -53,13 +53,11 @@ class RoadDistrict:
     def cost(self, starts: Ints, ends: Ints) -> Floats:
         return self._cost[starts, ends]
 
-    def seconds(self, starts: Ints, ends: Ints) -> Floats:
-        """Travel time along the cheapest way, which need not be the quickest."""
-        if self._seconds is not None:
-            return self._seconds[starts, ends]
-        starts, ends = np.broadcast_arrays(starts, ends)
-        legs = self.legs(starts.ravel(), ends.ravel())
-        return np.reshape([leg.time_s for leg in legs], starts.shape)
+    def seconds_matrix(self) -> Floats:
+        """Travel times along the cheapest ways, which need not be the quickest."""
+        if self._seconds is None:
+            raise RuntimeError("travel times are held only for shifts and for even work")
+        return self._seconds
 
     def legs(self, starts: Ints, ends: Ints) -> list[Leg]:
         return self._router.legs(self._vertices[starts], self._vertices[ends])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Flags, Ints
 from .fares import NO_WAY, Fares, is_cheaper, kernel
 from .turns import Moves
 
@@ -24,6 +24,16 @@ class Hierarchy(NamedTuple):
     later: Ints  # per link
     up: Fares  # to the later state
     down: Fares  # from it
+
+
+class _Lists(NamedTuple):
+    """Each state's neighbours: `size` entries of one pool from `start`, with `room` to grow."""
+
+    start: Ints
+    size: Ints
+    room: Ints
+    neighbour: Ints  # the pool
+    fare: Fares  # to each neighbour
 
 
 def contract(moves: Moves, fares: Fares) -> tuple[Hierarchy, Ints]:
@@ -48,13 +58,10 @@ def _neighbour_lists(moves: Moves, fares: Fares) -> tuple[Ints, Ints, Fares]:
 
 @kernel
 def _remove_all(size: Ints, neighbour: Ints, fare: Fares) -> tuple[Ints, Ints, Ints, Fares, Fares]:
-    """Invariant: among the states that are left, every cheapest fare is what it was at first.
-
-    A state's list is `size` entries of `neighbour` and `fare` from `start`, with `room` to grow.
-    """
+    """Invariant: among the states that are left, every cheapest fare is what it was at first."""
     states, used = len(size), len(neighbour)
-    start, room = np.cumsum(size) - size, size.copy()
-    rank, slot = np.full(states, -1), np.full(states, -1)
+    lists = _Lists(np.cumsum(size) - size, size, size.copy(), neighbour, fare)
+    rank, place, shared = np.full(states, -1), np.full(states, -1), np.zeros(states, np.bool_)
     first, later, up, down = [0], [0][:0], [NO_WAY][:0], [NO_WAY][:0]
     queue = [size[state] * states + state for state in range(states)]
     heapq.heapify(queue)
@@ -63,70 +70,89 @@ def _remove_all(size: Ints, neighbour: Ints, fare: Fares) -> tuple[Ints, Ints, I
         if rank[state] >= 0 or queued_size != size[state]:
             continue
         rank[state] = len(first) - 1
-        links = slice(start[state], start[state] + size[state])
-        for link in range(links.start, links.stop):
-            other = neighbour[link]
-            needed = size[other] + size[state] - 2
-            if needed > room[other]:
-                neighbour = _copied_to(neighbour, start[other], size[other], used, 2 * needed)
-                fare = _copied_to(fare, start[other], size[other], used, 2 * needed)
-                start[other], room[other] = used, 2 * needed
-                used += 2 * needed
-            own = slice(start[other], start[other] + room[other])
-            new_size, fare_down = _bypass(
-                state, neighbour[links], fare[links], other, neighbour[own], fare[own], size, slot
-            )
-            if new_size != size[other]:
-                size[other] = new_size
-                heapq.heappush(queue, new_size * states + other)
+        lists, used = _with_room_around(state, lists, used)
+        links = range(lists.start[state], lists.start[state] + size[state])
+        for link in links:
+            place[lists.neighbour[link]] = link - links.start
+        for link in links:
+            other = lists.neighbour[link]
+            old_size = size[other]
             later.append(other)
-            up.append(fare[link])
-            down.append(fare_down)
+            up.append(lists.fare[link])
+            down.append(_bypass(state, other, lists, place, shared))
+            if size[other] != old_size:
+                heapq.heappush(queue, size[other] * states + other)
+        for link in links:
+            place[lists.neighbour[link]] = -1
+        size[state] = 0
         first.append(len(later))
     return rank, np.array(first), np.array(later), np.array(up), np.array(down)
 
 
 @kernel
-def _copied_to(pool: np.ndarray, start: int, size: int, target: int, room: int) -> np.ndarray:
-    """The pool, grown if need be, with a list copied to where it has more room."""
-    if target + room > len(pool):
-        pool = np.concatenate((pool, np.empty(len(pool) // 2 + room, pool.dtype)))
-    for offset in range(size):
-        pool[target + offset] = pool[start + offset]
-    return pool
+def _with_room_around(state: int, lists: _Lists, used: int) -> tuple[_Lists, int]:
+    """Move the lists that removing `state` could overfill to the pool's free end."""
+    start, size, room, neighbour, _ = lists
+    most = 0
+    for link in range(start[state], start[state] + size[state]):
+        most += 2 * (size[neighbour[link]] + size[state])
+    if used + most > len(neighbour):
+        lists, used = _compacted(lists, most)
+    for link in range(start[state], start[state] + size[state]):
+        other = lists.neighbour[link]
+        needed = size[other] + size[state] - 2
+        if needed > room[other]:
+            _move(other, lists, lists, used, 2 * needed)
+            used += 2 * needed
+    return lists, used
 
 
 @kernel
-def _bypass(
-    removed: int,
-    onward: Ints,
-    onward_fare: Fares,
-    state: int,
-    neighbour: Ints,
-    fare: Fares,
-    size: Ints,
-    slot: Ints,
-) -> tuple[int, complex]:
-    """In the list of `state`, replace `removed` by shortcuts to its `onward` neighbours.
+def _compacted(lists: _Lists, spare: int) -> tuple[_Lists, int]:
+    """The lists in a new pool, without the gaps that moved and removed ones have left."""
+    start, size, room, neighbour, fare = lists
+    capacity = 2 * (size.sum() + spare) + len(size)
+    new = _Lists(
+        start, size, room, np.empty(capacity, neighbour.dtype), np.empty(capacity, fare.dtype)
+    )
+    used = 0
+    for state in np.flatnonzero(size):
+        _move(state, lists, new, used, size[state])
+        used += size[state]
+    return new, used
 
-    Returns the list's new size, and the fare to `removed`. `slot` is all -1 before and after.
+
+@kernel
+def _move(state: int, source: _Lists, target: _Lists, start: int, room: int) -> None:
+    for offset in range(source.size[state]):
+        target.neighbour[start + offset] = source.neighbour[source.start[state] + offset]
+        target.fare[start + offset] = source.fare[source.start[state] + offset]
+    target.start[state], target.room[state] = start, room
+
+
+@kernel
+def _bypass(removed: int, state: int, lists: _Lists, place: Ints, shared: Flags) -> complex:
+    """In the list of `state`, replace `removed` by shortcuts through it. Returns the fare to it.
+
+    `place` says where each state is in the list of `removed`. `shared` is left all false.
     """
-    count = size[state] - 1
-    gap = 0
+    start, size, _, neighbour, fare = lists
+    onward, end, gap = start[removed], start[state] + size[state] - 1, start[state]
     while neighbour[gap] != removed:
         gap += 1
     to_removed = fare[gap]
-    neighbour[gap], fare[gap] = neighbour[count], fare[count]
-    for at in range(count):
-        slot[neighbour[at]] = at
-    for link, target in enumerate(onward):
-        shortcut = to_removed + onward_fare[link]
-        if slot[target] >= 0:
-            if is_cheaper(shortcut, fare[slot[target]]):
-                fare[slot[target]] = shortcut
-        elif target != state:
-            neighbour[count], fare[count] = target, shortcut
-            count += 1
-    for at in range(count):
-        slot[neighbour[at]] = -1
-    return count, to_removed
+    neighbour[gap], fare[gap] = neighbour[end], fare[end]
+    shared[place[state]] = True
+    for link in range(start[state], end):
+        at = place[neighbour[link]]
+        if at >= 0:
+            shared[at] = True
+            if is_cheaper(to_removed + fare[onward + at], fare[link]):
+                fare[link] = to_removed + fare[onward + at]
+    for at in range(size[removed]):
+        if not shared[at]:
+            neighbour[end], fare[end] = neighbour[onward + at], to_removed + fare[onward + at]
+            end += 1
+        shared[at] = False
+    size[state] = end - start[state]
+    return to_removed

@@ -90,7 +90,7 @@ def test_random_towns_with_one_ways_and_restrictions(osm, seed, minimize):
     assert (matrix[:, None, :] <= matrix[:, :, None] + matrix[None, :, :]).all()
     starts, ends = np.indices(matrix.shape).reshape(2, -1)[:, ::7]
     legs = district.legs(starts, ends)
-    assert [leg.time_s for leg in legs] == district.seconds(starts, ends).tolist()
+    assert [leg.time_s for leg in legs] == district.seconds_matrix()[starts, ends].tolist()
     costs = [leg.length_m if minimize == "distance" else leg.time_s for leg in legs]
     assert costs == district.cost(starts, ends).tolist()
     drawn_m = [EARTH.line_length(*leg.lonlat.T) for leg in legs]
@@ -108,13 +108,14 @@ def test_two_way_roads_give_an_exactly_symmetric_matrix_and_the_guarantee():
     assert quick_plan(points(*spots[:3]), points(*spots[3:]), roads).summary["guarantee"]
 
 
-@pytest.mark.parametrize("options", [{}, {"balance": True}])
 @pytest.mark.parametrize("speeds", [[10, 50], [50, 10]])
-def test_of_two_equal_ways_the_quicker_is_taken(speeds, options):
+def test_of_two_equal_ways_the_quicker_is_taken(speeds):
     roads = lines([(0, 0), (1000, 0)], [(0, 0), (1000, 0)], speed=speeds)
-    [district] = connection(roads, [(0, 0)], [(1000, 0)], speed_field="speed", **options).districts
-    seconds = district.seconds(np.array([[0], [1]]), np.array([0, 1]))
-    assert seconds == pytest.approx(np.array([[0, 72], [72, 0]]))
+    [district] = connection(
+        roads, [(0, 0)], [(1000, 0)], speed_field="speed", balance=True
+    ).districts
+    assert district.seconds_matrix() == pytest.approx(np.array([[0, 72], [72, 0]]))
+    assert district.legs(np.array([0]), np.array([1]))[0].time_s == pytest.approx(72)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .errors import InputError
-from .export.crews import export_plan
-from .export.geopackage import check_target, read_plan, write_plan
+from .export.crews import check_exports, export_plan
+from .export.geopackage import read_plan, write_plan
+from .export.targets import check_target
 from .options import ExportOptions
 from .planning.inputs import checked
 from .progress import Progress
@@ -35,6 +36,7 @@ def plan_to_files(
     inputs = [Path(source) for source in sources.values() if isinstance(source, str | Path)]
     check_target(output, inputs)
     _refuse_overwriting([*inputs, output], html)
+    check_exports(export_options, html=html)
     result = plan(**sources, progress=progress, **options)
     progress.stage("write")
     write_plan(result, output)

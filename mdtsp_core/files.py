@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
-import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 from .errors import InputError
 from .options import DRAFT_PREFIX
+
+_ABANDONED_AFTER_S = 3600
 
 
 def cache_folder() -> Path:
@@ -23,11 +26,12 @@ def cache_folder() -> Path:
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """Yield a draft path, which takes the place of `target` only if the block succeeds."""
-    folder = None
+    # Not mkdtemp: on Windows, a file from its folder stays closed to the user's colleagues.
+    folder = target.parent / f"{DRAFT_PREFIX}{os.getpid()}-{secrets.token_hex(4)}"
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        folder = tempfile.mkdtemp(prefix=f"{DRAFT_PREFIX}{os.getpid()}-", dir=target.parent)
-        draft = Path(folder, target.name)
+        folder.mkdir(parents=True)
+        _sweep(target.parent)
+        draft = folder / target.name
         yield draft
         os.replace(draft, target)
     except OSError as error:
@@ -36,5 +40,12 @@ def replacing(target: Path) -> Iterator[Path]:
             "programs, free some disk space, or choose another place."
         ) from error
     finally:
-        if folder:
-            shutil.rmtree(folder, ignore_errors=True)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _sweep(folder: Path) -> None:
+    """Remove the drafts of runs that were killed. On a shared drive, only their age can tell."""
+    for draft in folder.glob(f"{DRAFT_PREFIX}*-*"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S:
+                shutil.rmtree(draft)

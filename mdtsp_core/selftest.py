@@ -54,3 +54,8 @@ def _grid() -> GeoDataFrame:
         lines.append(LineString([(_EAST + across, _NORTH + along) for along in (start, end)]))
         directions += [1 if row % 2 else -1, 0]
     return GeoDataFrame({"oneway": directions}, geometry=lines, crs=_CRS)
+
+
+if __name__ == "__main__":
+    self_test(Progress())
+    print("The engine works, and its kernels are compiled.")

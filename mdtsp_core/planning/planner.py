@@ -8,14 +8,18 @@ from ..options import Options
 from ..progress import Progress
 from ..solver.budget import Budget
 from ..solver.solve import start_clock
+from .days.fitting import load_kernels
 from .days.schedule import route_days
 from .districts import by_roads, by_straight_lines
 from .inputs import checked, read_inputs
 from .layers import Drawing
 from .result import Plan
+from .routing import Routing
 from .shortest import route_shortest
 from .sites import warn_of_strays
 from .summary import advise, summarise
+from .travel import District
+from .work import Work
 
 
 def plan(
@@ -47,12 +51,7 @@ def plan(
     for depot, reason in reach.skipped_depots.items():
         progress.warn(f'Depot "{inputs.depots.ids[depot]}" is not used. {reason}')
 
-    progress.stage("construct")
-    budget = (start_clock if chosen.improve else Budget.start)(chosen.time_limit, progress)
-    if chosen.constrained:
-        routing = route_days(reach.districts, inputs.work, chosen, budget, progress)
-    else:
-        routing = route_shortest(reach.districts, chosen, budget, progress)
+    routing = _route(reach.districts, inputs.work, chosen, progress)
 
     progress.stage("draw")
     drawing = Drawing(inputs.depots, inputs.clients, inputs.work, reach, routing)
@@ -76,3 +75,15 @@ def plan(
         drawing.building_block("forest") if chosen.construction else None,
         drawing.building_block("matching") if chosen.construction else None,
     )
+
+
+def _route(districts: list[District], work: Work, options: Options, progress: Progress) -> Routing:
+    progress.stage("construct")
+    if options.improve:
+        loaders = [load_kernels] if options.constrained else []
+        budget = start_clock(options.time_limit, progress, *loaders)
+    else:
+        budget = Budget.start(None, progress)
+    if options.constrained:
+        return route_days(districts, work, options, budget, progress)
+    return route_shortest(districts, options, budget, progress)

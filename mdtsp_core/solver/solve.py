@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import time
+from collections.abc import Callable
 from functools import cache
 from numbers import Real
+from threading import current_thread
 
 import numpy as np
+from numba.core import event
 
 from ..errors import InputError
 from ..options import Options
@@ -18,7 +20,6 @@ from .refine import refine
 from .solution import GUARANTEE, Solution
 
 _EXACT_MATCHING, _EXACT_MATCHING_IF_NEEDED = 1000, 3000  # the most odd vertices
-_COMPILING_S = 2.0  # Loading the kernels from their cache is quicker than this.
 
 
 def solve(
@@ -77,11 +78,29 @@ def solve_within(
     return Solution(tours, cost, min(bound, cost), guarantee, first.construction)
 
 
-def start_clock(seconds: float | None, progress: Progress) -> Budget:
-    """The budget of a search. Compiling, in the first run after an install, is not counted."""
-    budget, started = Budget.start(seconds, progress), time.monotonic()
-    _load_kernels()
-    return Budget.start(seconds, progress) if time.monotonic() - started > _COMPILING_S else budget
+def start_clock(seconds: float | None, progress: Progress, *loaders: Callable[[], None]) -> Budget:
+    """The budget of a search. Compiling, in the first run after an install, is not counted.
+
+    `loaders` call any kernels that the search will need beside the solver's own.
+    """
+    budget, notice = Budget.start(seconds, progress), _CompilingNotice(progress)
+    with event.install_listener("numba:compile", notice):
+        for load in (_load_kernels, *loaders):
+            load()
+    return Budget.start(seconds, progress) if notice.given else budget
+
+
+class _CompilingNotice(event.Listener):
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._thread, self.given = progress, current_thread(), False
+
+    def on_start(self, _event: event.Event) -> None:
+        if not self.given and current_thread() is self._thread:
+            self._progress.note("Compiling the solver. That takes a minute, once after installing.")
+        self.given = True
+
+    def on_end(self, _event: event.Event) -> None:
+        pass
 
 
 @cache

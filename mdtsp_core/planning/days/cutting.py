@@ -119,22 +119,3 @@ def _best_cuts(
                     counts[end + 1], totals[end + 1] = counts[start] + 1, total
                     starts[end + 1], depots[end + 1] = start, depot
     return starts, depots
-
-
-def rehomed(task: Task, trip: Trip) -> Trip:
-    """The same loop of clients, entered at the best place from the best depot."""
-    clients, costs = trip.clients, task.instance.costs
-    pin = task.pins[clients].max()
-    free = task.limited and not task.balance and pin == ANY_DEPOT
-    depots = np.unique([trip.depot, *task.homes[clients]] if free else [trip.depot])[:, None]
-    before = np.roll(clients, 1)
-    detours = costs.between(before, depots) + costs.between(depots, clients)
-    row, first = np.unravel_index(
-        np.argmin(detours - costs.between(before, clients)), detours.shape
-    )
-    moved = task.trip(depots[row, 0], np.roll(clients, -first), trip.team)
-    return (
-        moved
-        if moved.cost < trip.cost and moved.seconds <= max(task.shift_s, trip.seconds)
-        else trip
-    )

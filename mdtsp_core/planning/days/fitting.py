@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 
 from ...progress import Progress
 from ...solver.budget import Budget
+from ...solver.instance import Instance
 from ...solver.refine import shorten_tour
 from ...solver.solution import Solution
-from .annealing import Annealer, E
+from ...solver.solve import solve
+from ..work import ANY_DEPOT
+from .annealing import Annealer
 from .cutting import first_trips
 from .merit import least_cost, least_routes
 from .polish import has_pyvrp, polish
 from .task import Task, Trip
 
+_FEW_CLIENTS = 20  # More than the usual effort finds nothing more for so few.
 _LONG_ROUTE = 25  # stops; from here on, the tour search finds what rebuilding does not
 
 
@@ -29,35 +33,23 @@ def fit(
     if not budget or budget.over():
         return trips
     clients = len(task.instance.clients)
-    # Without a time limit, about 2 s for 200 clients and 20 s for 2,000.
-    usual = E("R", 100)
-    rounds = math.inf if budget.timed and clients > 20 else usual
-    polishing = task.limited and not task.balance and has_pyvrp() and E("POL", 0.1) > 0
+    usual_rounds = min(10 + 3 * clients, 100, 100 * (1000 / clients) ** 0.5)
+    rounds = math.inf if budget.timed and clients > _FEW_CLIENTS else usual_rounds
     with ThreadPoolExecutor(2, "mdtsp-days") as pool:
         annealer = Annealer(task, trips, shortest.cost / clients, seed, pool)
+        least = least_routes(task, least_cost(task, shortest.lower_bound))
         if not task.limited:
-            annealer.offer(_reordered(task, annealer.best, seed, budget.share(0.15)))
-        else:
-            annealer.shorten(usual * 0.1, budget.share(0.1), Progress(), E("H0", 0.3), 0.1)
-            least = least_routes(task, least_cost(task, shortest.lower_bound))
-            annealer.drop_routes(least, rounds * 0.5, budget.share(0.4), progress)
-        annealer.shorten(
-            rounds,
-            budget.share(0.95 - E("POL", 0.1) * polishing),
-            progress,
-            E("HOT", 0.5),
-            E("COLD", 0.02),
-        )
-        if os.environ.get("V2"):
-            print(annealer.merit)
+            annealer.offer(_reordered(task, trips, seed, budget.share(0.15)))
+        elif len(trips) > least:
+            annealer.shorten(usual_rounds / 5, budget.share(0.1), Progress())
+            annealer.drop_routes(least, rounds / 2, budget.share(0.35), progress)
+        # PyVRP knows neither teams' totals nor that a depot may have only one route.
+        polishing = task.limited and not task.balance and has_pyvrp()
+        annealer.shorten(rounds, budget.share(0.85 if polishing else 0.9), progress)
         if polishing:
-            sweeps = rounds / 200
-            annealer.offer(polish(task, annealer.best, sweeps, seed, pool, budget.share(0.7)))
-        if os.environ.get("V2"):
-            print(annealer.merit)
+            sweeps = rounds / 100
+            annealer.offer(polish(task, annealer.best, sweeps, seed, pool, budget.share(0.8)))
         annealer.offer(_reordered(task, annealer.best, seed, budget))
-        if os.environ.get("V2"):
-            print(annealer.merit)
     return annealer.best
 
 
@@ -73,3 +65,22 @@ def _reordered(task: Task, trips: list[Trip], seed: int, budget: Budget) -> list
             trip = found if task.fits(found) else trip
         result.append(trip)
     return result
+
+
+@cache
+def load_kernels() -> None:
+    instance = Instance.from_points([(0, 0), (0, 1), (1, 0), (1, 1)], [0])
+    task = Task(
+        district=0,
+        points=np.arange(4),
+        instance=instance,
+        times=instance.costs,
+        least_seconds_per_cost=1.0,
+        service_s=np.zeros(4),
+        pins=np.full(4, ANY_DEPOT),
+        teams=np.array([1, 0, 0, 0]),
+        shift_s=9.0,
+        most_stops=2.0,
+        balance=True,
+    )
+    fit(task, solve(instance, improve=False), 0, Budget(None, lambda: False), Progress())

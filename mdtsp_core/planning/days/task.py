@@ -134,6 +134,10 @@ class Task:
     def fits(self, trip: Trip) -> bool:
         return trip.seconds <= self.shift_s and len(trip.clients) <= self.most_stops
 
+    def load(self, trip: Trip) -> float:
+        """How full the route is, by the tighter of its limits."""
+        return max(trip.seconds / self.shift_s, len(trip.clients) / self.most_stops)
+
     def team_seconds(self, trips: Sequence[Trip]) -> Floats:
         """Each team's working time in a balanced plan."""
         teams, seconds = [trip.team for trip in trips], [trip.seconds for trip in trips]

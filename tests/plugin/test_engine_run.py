@@ -65,6 +65,15 @@ def test_unloading_cancels_every_run(plugin):
     assert outputs(plugin) == {"plan.gpkg": "old"}
 
 
+def test_unloading_cancels_a_run_whose_engine_has_not_started_yet(plugin):
+    engine = plugin.engine(python=PYTHON)
+    plugin.run.stop_all()
+    with pytest.raises(plugin.run.Cancelled):
+        plugin.run.run_job(engine, job_that(plugin, ""), plugin.listener_that())
+    assert outputs(plugin) == {"plan.gpkg": "old"}
+    assert run(plugin, "summary['cost'] = 1").summary == {"cost": 1}
+
+
 def test_a_fault_in_the_listener_ends_the_engine(plugin):
     with pytest.raises(ZeroDivisionError):
         run(plugin, BUSY, plugin.listener_that(on_note=lambda note: 1 / 0))

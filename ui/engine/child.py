@@ -15,6 +15,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, cast
+from weakref import WeakSet
 
 from ..wording import tr
 from .listener import Cancelled, EngineError, Listener
@@ -29,12 +30,22 @@ _NOT_INHERITED = (
 )
 
 _running: set[Child] = set()
+_signals: WeakSet[threading.Event] = WeakSet()
+
+
+def stop_signal() -> threading.Event:
+    """Set by the next `stop_all`, which thus also reaches work that has no child yet."""
+    stopped = threading.Event()
+    _signals.add(stopped)
+    return stopped
 
 
 def stop_all() -> None:
     """Kill every running child. The calls that wait for them tidy up and raise `Cancelled`."""
+    for stopped in _signals.copy():
+        stopped.set()
     for child in _running.copy():
-        child.cancel()
+        child.kill()
 
 
 def python_command(
@@ -58,11 +69,17 @@ def as_event(line: str) -> dict[str, Any]:
 class Child:
     """Runs in `folder`, with its temporary files there, and never outlives the `with` block."""
 
-    def __init__(self, command: Sequence[str], folder: Path, variables: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        command: Sequence[str],
+        folder: Path,
+        variables: Mapping[str, str],
+        stopped: threading.Event | None = None,
+    ) -> None:
+        self._stopped = stopped or stop_signal()
         self.last_lines: deque[str] = deque(maxlen=40)  # of both outputs, to explain a failure
         self._process = _start(command, folder, variables)
         self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
-        self._cancelled = False
         self._readers = [
             threading.Thread(target=self._read, args=[stream], daemon=True)
             for stream in (self._process.stdout, self._process.stderr)
@@ -76,7 +93,7 @@ class Child:
 
     def __exit__(self, *error: object) -> None:
         _running.discard(self)
-        self._kill()
+        self.kill()
         self._process.wait()
         cast("IO[bytes]", self._process.stdin).close()
 
@@ -91,7 +108,7 @@ class Child:
             ended = self._has_ended() and self._lines.empty()
             if ended or time.monotonic() >= next_poll:
                 next_poll = time.monotonic() + POLL_S
-                if self._cancelled or listener.cancelled():
+                if self._stopped.is_set() or listener.cancelled():
                     raise Cancelled
             if ended:
                 return
@@ -110,17 +127,13 @@ class Child:
         with suppress(OSError):  # A child that has ended needs no more orders.
             cast("IO[bytes]", self._process.stdin).write(f"{line}\n".encode())
 
-    def cancel(self) -> None:
-        self._cancelled = True
-        self._kill()
-
     def _has_ended(self) -> bool:
         if self.exit_code is None:
             return False
-        self._kill()  # Its own children would keep the pipes open.
+        self.kill()  # Its own children would keep the pipes open.
         return not any(reader.is_alive() for reader in self._readers)
 
-    def _kill(self) -> None:
+    def kill(self) -> None:
         with suppress(OSError):  # It has ended already.
             if sys.platform == "win32":
                 self._process.kill()

@@ -91,7 +91,7 @@ class Downloads:
             return None
         self.listener.note(tr("Fetching pip from the system's package source"))
         download = ["apt-get", "download", "python3-pip-whl"]
-        with Child(download, self.folder, self.engine.proxy) as child:
+        with Child(download, self.folder, self.engine.proxy, self.engine.stopped) as child:
             if not child.succeeds(self.listener):
                 return None
         for package in self.folder.glob("python3-pip-whl*.deb"):
@@ -102,7 +102,7 @@ class Downloads:
         self, command: list[str], python: Python, follow: Callable[[str], None] | None = None
     ) -> None:
         variables = {**self.engine.proxy, "PIP_REQUIRE_VIRTUALENV": "0"}
-        with Child(command, self.folder, variables) as child:
+        with Child(command, self.folder, variables, self.engine.stopped) as child:
             for line in child.lines(self.listener):
                 if follow:
                     follow(line)

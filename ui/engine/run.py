@@ -57,7 +57,7 @@ def run_in(
         job_file.write_text(json.dumps({"format": JOB_FORMAT, "scratch": str(folder), **job}))
         events: dict[str, dict[str, Any]] = {}
         try:
-            with Child([*command, str(job_file)], folder, variables) as child:
+            with Child([*command, str(job_file)], folder, variables, engine.stopped) as child:
                 _follow(child, listener, events)
         finally:
             if "started" in events:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import os
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsSettings
 
+from .child import stop_signal
 from .proxy import proxy_variables
 
 PYTHON_VARIABLE = "MDTSP_ENGINE_PYTHON"
@@ -24,6 +26,7 @@ class Engine:
     wheel_folder: str = ""
     overpass_url: str = ""
     proxy: Mapping[str, str] = field(default_factory=dict, repr=False)  # may hold a password
+    stopped: threading.Event = field(default_factory=stop_signal, repr=False, compare=False)
 
 
 def current_engine() -> Engine:

@@ -8,14 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.harness import DATA
 from mdtsp_core import Instance, Progress
 from mdtsp_core.arrays import Floats, Ints
 from mdtsp_core.options import Options
 from mdtsp_core.planning.districts import by_roads
 from mdtsp_core.planning.inputs import read_inputs
 from mdtsp_core.planning.travel import District
-
-from .harness import DATA
 
 CAMBRIDGE_BEST_M = 210_367
 

@@ -161,7 +161,7 @@ def _add_options(parser: argparse.ArgumentParser, kind: type[Options | ExportOpt
     groups = {name: parser.add_argument_group(title) for name, title in _GROUPS.items()}
     for name, spec in kind.specs().items():
         default = getattr(kind, name)
-        how: dict[str, Any] = {
+        ways: dict[str, dict[str, Any]] = {
             "flag": {"action": "store_false" if default else "store_true"},
             "integer": {"type": int, "metavar": "N"},
             "number": {"type": float, "metavar": spec.unit.upper()},
@@ -169,8 +169,8 @@ def _add_options(parser: argparse.ArgumentParser, kind: type[Options | ExportOpt
             "text": {"metavar": "TEXT"},
             "field": {"metavar": "FIELD"},
             "fields": {"nargs": "+", "metavar": "FIELD"},
-        }[spec.kind]
+        }
         label = f"Do not {spec.label.lower()}" if default is True else spec.label
         usual = f" Default: {default}." if default and spec.kind != "flag" else ""
         text = f"{label}. {spec.help}{usual}".replace("%", "%%")
-        groups[spec.group].add_argument(kind.flag(name), dest=name, help=text, **how)
+        groups[spec.group].add_argument(kind.flag(name), dest=name, help=text, **ways[spec.kind])

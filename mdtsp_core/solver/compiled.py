@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numpy.random import Generator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+as_int = cast(Callable[[Any], int], np.int64)
+"""Widens a stored number, so that each kernel is compiled for one type of integer only."""
+
 # A kernel that Python never calls is cached as part of its callers, and needs no wrapper.
-_INNER = {
+_INNER: dict[str, Any] = {
     "error_model": "numpy",
     "_nrt": False,
     "no_cpython_wrapper": True,
@@ -22,7 +26,7 @@ _INNER = {
 
 def kernel(function: Function) -> Function:
     """A kernel that Python may call."""
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
     return cast(Function, njit(cache=True, nogil=True, **options)(function))
 
 
@@ -37,6 +41,6 @@ def inlined(function: Function) -> Function:
 
 
 @inlined
-def below(random: Generator, limit: int) -> int:
+def below(rng: Generator, limit: int) -> int:
     """A random whole number from 0 to just under the limit; far quicker than `integers`."""
-    return int(random.random() * limit)
+    return int(rng.random() * limit)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cache
 from numbers import Real
@@ -64,9 +65,7 @@ def solve_within(
         tours, bound = refine(instance, tours, bound, seed, budget, progress, roughly=roughly)
     cost = instance.cost_of(tours)
 
-    covered = (
-        instance.symmetric and algorithm == "two-speed" and np.isclose(lam, DEFAULT_LAM, 1e-12, 0)
-    )
+    covered = instance.symmetric and algorithm == "two-speed" and math.isclose(lam, DEFAULT_LAM)
     if covered and cost > GUARANTEE * bound:
         # The bound does not prove it, so the paper's proof must, which needs a least matching.
         if _EXACT_MATCHING < first.odd_vertices <= _EXACT_MATCHING_IF_NEEDED and instance.metric:
@@ -85,7 +84,8 @@ def start_clock(seconds: float | None, progress: Progress, *loaders: Callable[[]
     """
     budget, notice = Budget.start(seconds, progress), _CompilingNotice(progress)
     with event.install_listener("numba:compile", notice):
-        for load in (_load_kernels, *loaders):
+        _load_kernels()
+        for load in loaders:
             load()
     return Budget.start(seconds, progress) if notice.given else budget
 

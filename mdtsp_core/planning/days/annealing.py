@@ -36,7 +36,7 @@ class Annealer:
         self, task: Task, trips: list[Trip], leg_cost: float, seed: int, pool: ThreadPoolExecutor
     ) -> None:
         self._task, self._pool, self._leg_cost = task, pool, leg_cost or 1.0
-        self._random, *self._randoms = np.random.default_rng(seed).spawn(3)
+        self._rng, *self._rngs = np.random.default_rng(seed).spawn(3)
         self._team_pressure = np.full(len(task.team_depots), _LEAST_PRESSURE)
         costs = task.instance.costs
         leaving = costs.nearest(NEIGHBOURS)
@@ -97,13 +97,13 @@ class Annealer:
         how = heat * leg_cost, _LEAST_ATTEMPTS + _ATTEMPTS_PER_CLIENT * size
         parts, rosters, calls = [np.arange(len(trips))], [], []
         if size >= _LEAST_CLIENTS_TO_HALVE:
-            parts = halves(task, trips, self._random)
-        for part, random in zip(parts, self._randoms, strict=False):
+            parts = halves(task, trips, self._rng)
+        for part, rng in zip(parts, self._rngs, strict=False):
             own = [trips[at] for at in part]
             pressures = leg_cost * pressure[part], leg_cost * self._team_pressure
             rosters.append(Roster.of(task, rules, own, *pressures))
             clients = np.concatenate([trip.clients for trip in own])
-            calls.append(partial(rebuild, rules, rosters[-1], clients, random, *how))
+            calls.append(partial(rebuild, rules, rosters[-1], clients, rng, *how))
         run_together(self._pool, calls, budget)
         trips = list(trips)
         for part, roster in zip(parts, rosters, strict=True):

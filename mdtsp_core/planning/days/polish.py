@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _PART_CLIENTS = 200
 _MOST_PART_CLIENTS = 1500  # PyVRP sets up in quadratic time, and cannot be halted meanwhile.
 _ITERATIONS = 300  # for one part
 _UNITS_PER_LEG = 1000  # PyVRP takes whole numbers, and its penalties suit about this size.
+_UNITS_PER_SHIFT = 1_000_000
 
 
 @cache
@@ -43,24 +44,24 @@ def polish(
     budget: Budget,
 ) -> list[Trip]:
     """Routes that keep the limits, and are fewer or no longer. Each sweep covers the district."""
-    random, done = np.random.default_rng(seed), 0
+    rng, done = np.random.default_rng(seed), 0
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="pyvrp")  # about limits that are hard to keep
         while done < sweeps and not budget.over():
-            parts = _neighbourhoods(task, trips, random)
-            calls = [partial(_improved, task, part, int(random.integers(2**31))) for part in parts]
+            parts = _neighbourhoods(task, trips, rng)
+            calls = [partial(_improved, task, part, int(rng.integers(2**31))) for part in parts]
             trips = [trip for part in run_together(pool, calls, budget) for trip in part]
             done += 1
     return trips
 
 
-def _neighbourhoods(task: Task, trips: list[Trip], random: np.random.Generator) -> list[list[Trip]]:
+def _neighbourhoods(task: Task, trips: list[Trip], rng: np.random.Generator) -> list[list[Trip]]:
     """Halve again and again, each time along a random line."""
     clients = sum(len(trip.clients) for trip in trips)
     if clients <= 1.5 * _PART_CLIENTS or len(trips) < 4:
         return [trips]
     spots = middles(trips)
-    here = random.choice(spots)
+    here = rng.choice(spots)
     there = spots[np.argmax(task.round_trips(here, spots))]
     ranked = np.argsort(
         task.round_trips(here, spots) - task.round_trips(there, spots), kind="stable"
@@ -68,7 +69,7 @@ def _neighbourhoods(task: Task, trips: list[Trip], random: np.random.Generator) 
     return [
         part
         for half in np.array_split(ranked, 2)
-        for part in _neighbourhoods(task, [trips[at] for at in half], random)
+        for part in _neighbourhoods(task, [trips[at] for at in half], rng)
     ]
 
 
@@ -103,14 +104,13 @@ def _improved(task: Task, trips: list[Trip], seed: int, halt: Flags) -> list[Tri
 
 
 def _problem(task: Task, trips: Sequence[Trip], depots: Ints, clients: Ints) -> ProblemData:
-    """Times are rounded to the nearest unit, so the result must be checked against the true ones."""
+    """Times are rounded to whole units, so the result must be checked against the true ones."""
     import pyvrp
 
     points = np.concatenate([depots, clients])
     cost_unit = sum(trip.cost for trip in trips) / len(points) / _UNITS_PER_LEG
-    timed = bool(np.isfinite(task.shift_s))
-    time_unit = task.shift_s / 1e6  # Without a shift, every time comes to 0.
-    distances, durations = (
+    time_unit = task.shift_s / _UNITS_PER_SHIFT  # Without a shift, every time comes to 0.
+    distances, durations = list[Any](
         np.minimum(costs.between(points[:, None], points) / unit, 1e12).round().astype(np.int64)
         for costs, unit in ((task.instance.costs, cost_unit), (task.times, time_unit))
     )
@@ -135,7 +135,7 @@ def _problem(task: Task, trips: Sequence[Trip], depots: Ints, clients: Ints) -> 
                 start_depot=at,
                 end_depot=at,
                 fixed_cost=10 * _UNITS_PER_LEG,
-                **({"shift_duration": 1_000_000} if timed else {}),
+                shift_duration=_UNITS_PER_SHIFT,
             )
             for at, depot in enumerate(depots)
         ],

@@ -35,7 +35,7 @@ def rebuild(
     rules: Rules,
     roster: Roster,
     clients: Ints,
-    random: Generator,
+    rng: Generator,
     temperature: float,
     attempts: int,
     halt: Flags,
@@ -51,18 +51,17 @@ def rebuild(
     for _ in range(attempts):
         if halt[0]:
             break
-        added, count, places = _ruin(
-            rules, roster, ruin, clients[below(random, len(clients))], random
-        )
+        seed = clients[below(rng, len(clients))]
+        added, count, places = _ruin(rules, roster, ruin, seed, rng)
         # Now and then look everywhere, or work could never cross the gap between two towns.
-        everywhere = random.random() * len(clients) < 4
-        _line_up(ruin, count, random)
-        allowed, placed = -temperature * math.log(1 - random.random()), 0
+        everywhere = rng.random() * len(clients) < 4
+        _line_up(ruin, count, rng)
+        allowed, placed = -temperature * math.log(1 - rng.random()), 0
         # Only a team that is short of work gains by an insertion. Otherwise, give up early.
         while placed < count and (added <= allowed or roster.team[0] != NO_TEAM):
             client, after = ruin.waiting[placed], NOWHERE
             if not everywhere:
-                after = _near_place(rules, roster, ruin, places, client, random)
+                after = _near_place(rules, roster, ruin, places, client, rng)
             if after == NOWHERE:
                 after = _any_place(rules, roster, client)
             added += insert(rules, roster, client, after)
@@ -76,14 +75,14 @@ def rebuild(
 
 @inlined
 def _ruin(
-    rules: Rules, roster: Roster, ruin: _Ruin, seed: int, random: Generator
+    rules: Rules, roster: Roster, ruin: _Ruin, seed: int, rng: Generator
 ) -> tuple[float, int, int]:
     """Returns the change in cost, and how many clients and places it has listed."""
     size, added, count, places = len(rules.pins), 0.0, 0, 0
     node = seed
-    for _ in range(1 + below(random, _MOST_STRINGS)):
-        route, length = roster.route[node], 1 + below(random, _LONGEST_STRING)
-        for _ in range(below(random, length)):
+    for _ in range(1 + below(rng, _MOST_STRINGS)):
+        route, length = roster.route[node], 1 + below(rng, _LONGEST_STRING)
+        for _ in range(below(rng, length)):
             node = roster.previous[node] if roster.previous[node] < size else node
         gap = roster.previous[node]
         for _ in range(length):
@@ -93,39 +92,39 @@ def _ruin(
                 count, node = count + 1, roster.next[gap]
         for place in (gap, size + route, roster.previous[size + route]):
             ruin.places[places], places = place, places + 1
-        node = _next_victim(rules, roster, seed, route, random)
+        node = _next_victim(rules, roster, seed, route, rng)
         if node == NOWHERE:
             break
-    head = size + below(random, len(roster.stops))
+    head = size + below(rng, len(roster.stops))
     ruin.places[places], ruin.places[places + 1] = head, roster.previous[head]
     return added, count, places + 2
 
 
 @inlined
-def _next_victim(rules: Rules, roster: Roster, seed: int, route: int, random: Generator) -> int:
+def _next_victim(rules: Rules, roster: Roster, seed: int, route: int, rng: Generator) -> int:
     """A client near the seed, on another route if there is one."""
     victim, seen = NOWHERE, 0
-    for other in rules.neighbours[below(random, 2), seed]:
+    for other in rules.neighbours[below(rng, 2), seed]:
         if roster.route[other] == route:
             seen += 1
-            victim = other if below(random, seen) == 0 else victim
-        elif roster.route[other] != NOWHERE and random.random() < 0.5:
+            victim = other if below(rng, seen) == 0 else victim
+        elif roster.route[other] != NOWHERE and rng.random() < 0.5:
             return other
     return victim
 
 
 @inlined
-def _line_up(ruin: _Ruin, count: int, random: Generator) -> None:
-    shuffled = random.random() < 0.7  # In their old order, strings move to a new route whole.
+def _line_up(ruin: _Ruin, count: int, rng: Generator) -> None:
+    shuffled = rng.random() < 0.7  # In their old order, strings move to a new route whole.
     for at in range(count):
-        slot = below(random, at + 1) if shuffled else at
+        slot = below(rng, at + 1) if shuffled else at
         ruin.waiting[at] = ruin.waiting[slot]
         ruin.waiting[slot] = ruin.removed[at]
 
 
 @inlined
 def _near_place(
-    rules: Rules, roster: Roster, ruin: _Ruin, places: int, client: int, random: Generator
+    rules: Rules, roster: Roster, ruin: _Ruin, places: int, client: int, rng: Generator
 ) -> int:
     best, least = NOWHERE, np.inf
     near = min(_INSERTION_NEIGHBOURS, rules.neighbours.shape[2])
@@ -138,7 +137,7 @@ def _near_place(
             if side and roster.route[after] != NOWHERE:
                 after = roster.previous[after]
         price = _price(rules, roster, client, after, least)
-        if price < least and (best == NOWHERE or random.random() > _OVERLOOKED):
+        if price < least and (best == NOWHERE or rng.random() > _OVERLOOKED):
             best, least = after, price
     return best
 

@@ -70,13 +70,13 @@ def rehomed(task: Task, trip: Trip) -> Trip:
     return moved if better else trip
 
 
-def halves(task: Task, trips: Sequence[Trip], random: np.random.Generator) -> list[Ints]:
+def halves(task: Task, trips: Sequence[Trip], rng: np.random.Generator) -> list[Ints]:
     """The routes on either side of a random line, unless they are few. Teams stay whole."""
     groups = np.array([trip.team for trip in trips] if task.balance else range(len(trips)))
     stops = np.bincount(groups, [len(trip.clients) for trip in trips])
     if np.count_nonzero(stops) < 4:
         return [np.arange(len(trips))]
-    here, there = random.choice(task.instance.clients, 2, replace=False)
+    here, there = rng.choice(task.instance.clients, 2, replace=False)
     spots = middles(trips)
     leaning = np.bincount(groups, task.round_trips(here, spots) - task.round_trips(there, spots))
     ranked = np.argsort(leaning / np.maximum(np.bincount(groups), 1), kind="stable")

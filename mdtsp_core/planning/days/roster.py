@@ -182,5 +182,5 @@ def charge(rules: Rules, roster: Roster, route: int, more_stops: int, more_s: fl
 
 @inlined
 def _spreading(excess: float) -> float:
-    """Grows faster than the excess, so that this flows from route to route to where there is room."""
+    """Grows faster than the excess, which then flows through full routes until it finds room."""
     return excess * (1 + excess / 4)

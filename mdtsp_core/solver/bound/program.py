@@ -145,7 +145,8 @@ class Program:
         return self._highs.getModelStatus()
 
     def _codes(self, arcs: Ints) -> Ints:
-        return (np.sort(arcs) if self._instance.symmetric else arcs) @ [len(self._instance), 1]
+        starts, ends = (np.sort(arcs) if self._instance.symmetric else arcs).T
+        return starts * len(self._instance) + ends
 
     def _add_rows(self, least: Floats, most: Floats, rows: csr_array) -> None:
         self._highs.addRows(

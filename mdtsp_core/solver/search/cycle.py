@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Flags, Ints
-from ..compiled import inlined, inner
+from ..compiled import as_int, inlined, inner
 from .ring import Nodes
 
 HEADING, LOGGED, QUEUE_FRONT, QUEUED, WORK = range(5)
@@ -50,7 +50,7 @@ def wrapped(index: int, size: int) -> int:
 def ahead(cycle: Cycle, node: int, steps: int) -> int:
     """The node so many steps on in driving order; negative steps go back."""
     index = cycle.place[node] + steps * cycle.counters[HEADING]
-    return np.int64(cycle.order[wrapped(index, len(cycle.order))])
+    return as_int(cycle.order[wrapped(index, len(cycle.order))])
 
 
 @inlined
@@ -69,7 +69,7 @@ def enqueue(cycle: Cycle, node: int) -> None:
 
 @inlined
 def dequeue(cycle: Cycle) -> int:
-    node = np.int64(cycle.queue[cycle.counters[QUEUE_FRONT]])
+    node = as_int(cycle.queue[cycle.counters[QUEUE_FRONT]])
     cycle.counters[QUEUE_FRONT] = wrapped(cycle.counters[QUEUE_FRONT] + 1, len(cycle.queue))
     cycle.counters[QUEUED] -= 1
     cycle.is_queued[node] = False
@@ -92,7 +92,7 @@ def reverse(cycle: Cycle, anchor: int, start: int, stop: int, way: int) -> None:
 @inner
 def undo(cycle: Cycle) -> None:
     for entry in range(cycle.counters[LOGGED] - 1, -1, -1):
-        _turn(cycle, np.int64(cycle.log[entry, 1]), np.int64(cycle.log[entry, 0]))
+        _turn(cycle, as_int(cycle.log[entry, 1]), as_int(cycle.log[entry, 0]))
     cycle.counters[LOGGED] = 0
 
 
@@ -101,7 +101,7 @@ def _turn(cycle: Cycle, first: int, last: int) -> None:
     """Reversing the rest of the ring and the heading is the same, so do whichever is shorter."""
     order, place, size = cycle.order, cycle.place, len(cycle.order)
     count = steps_between(cycle, first, last) + 1
-    low, high = np.int64(place[first]), np.int64(place[last])
+    low, high = as_int(place[first]), as_int(place[last])
     if cycle.counters[HEADING] < 0:
         low, high = high, low
     if 2 * count > size:

@@ -37,7 +37,7 @@ class Search:
 
     def __init__(self, instance: Instance, tours: Tours, arcs: Ints, seed: int) -> None:
         self._ring = Ring(instance, arcs)
-        self._randoms = np.random.default_rng(seed).spawn(_WORKERS)
+        self._rngs = np.random.default_rng(seed).spawn(_WORKERS)
         self._best = self._current = self._unsettled = self._ring.order_of(tours)
         self._idle_rounds = 0
         self.cost = self._ring.cost_of(self._best)
@@ -77,10 +77,10 @@ class Search:
         size = len(self._current)
         blind_kicks = 3 + int(_SHAKE_KICKS_PER_NODE * size) if shake else 0
         how = blind_kicks, heat * self.cost / size, self._tolerance, work
-        cycles = [Cycle.of(self._current, self._unsettled) for _ in self._randoms]
+        cycles = [Cycle.of(self._current, self._unsettled) for _ in self._rngs]
         calls = [
-            partial(wander, self._ring.graph, cycle, new_folds(), random, *how)
-            for cycle, random in zip(cycles, self._randoms, strict=True)
+            partial(wander, self._ring.graph, cycle, new_folds(), rng, *how)
+            for cycle, rng in zip(cycles, self._rngs, strict=True)
         ]
         run_together(pool, calls, budget)
         self._unsettled = np.flatnonzero(cycles[0].is_queued).astype(np.int32)

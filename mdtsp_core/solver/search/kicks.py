@@ -24,7 +24,7 @@ def wander(
     graph: Graph,
     cycle: Cycle,
     folds: Ints,
-    random: Generator,
+    rng: Generator,
     blind_kicks: int,
     temperature: float,
     tolerance: float,
@@ -38,20 +38,20 @@ def wander(
     counters = cycle.counters
     for _ in range(blind_kicks):
         counters[LOGGED] = 0
-        _kick(graph, cycle, random)
+        _kick(graph, cycle, rng)
     while counters[WORK] < most_work and not halt[0]:
         counters[LOGGED] = 0
         counters[WORK] += _WORK_PER_KICK
-        added = 0.0 if counters[QUEUED] else _kick(graph, cycle, random)
+        added = 0.0 if counters[QUEUED] else _kick(graph, cycle, rng)
         added -= descend(graph, cycle, folds, tolerance, counters[WORK] + _WORK_PER_REPAIR)
-        if added > tolerance - temperature * math.log(1 - random.random()):
+        if added > tolerance - temperature * math.log(1 - rng.random()):
             undo(cycle)
 
 
 @inner
-def _kick(graph: Graph, cycle: Cycle, random: Generator) -> float:
+def _kick(graph: Graph, cycle: Cycle, rng: Generator) -> float:
     """A double bridge, which no chain can make or take back. Returns the cost that it adds."""
-    anchor, second, third, fourth = _four_places(graph, cycle, random)
+    anchor, second, third, fourth = _four_places(graph, cycle, rng)
     anchor = _cuttable(graph, cycle, anchor)
     one = steps_between(cycle, anchor, _cuttable(graph, cycle, second))
     two = steps_between(cycle, anchor, _cuttable(graph, cycle, third))
@@ -64,32 +64,32 @@ def _kick(graph: Graph, cycle: Cycle, random: Generator) -> float:
 
 
 @inlined
-def _four_places(graph: Graph, cycle: Cycle, random: Generator) -> tuple[int, int, int, int]:
-    size, choice = len(cycle.order), random.random()
+def _four_places(graph: Graph, cycle: Cycle, rng: Generator) -> tuple[int, int, int, int]:
+    size, choice = len(cycle.order), rng.random()
     if choice < 0.1 and graph.depot_nodes > 2:
         # Two cuts at a depot and two at a narrow place can hand that depot the loop between them.
-        first = below(random, graph.depot_nodes)
-        second = _stroll(graph, random, first, 3)
-        steps = int((size - 1) ** random.random())
+        first = below(rng, graph.depot_nodes)
+        second = _stroll(graph, rng, first, 3)
+        steps = int((size - 1) ** rng.random())
         third = ahead(cycle, second, steps if choice < 0.05 else -steps)
-        return first, second, third, _stroll(graph, random, third, 3)
-    first = below(random, size)
+        return first, second, third, _stroll(graph, rng, third, 3)
+    first = below(rng, size)
     if choice < 0.4:  # close together along the ring
         span = min(_LONGEST_PIECE, size - 1)
-        second = ahead(cycle, first, 1 + below(random, span))
-        third = ahead(cycle, second, 1 + below(random, span))
-        return first, second, third, ahead(cycle, third, 1 + below(random, span))
-    second = _stroll(graph, random, first, _LONGEST_STROLL)  # close together on the map
-    third = _stroll(graph, random, second, _LONGEST_STROLL)
-    return first, second, third, _stroll(graph, random, third, _LONGEST_STROLL)
+        second = ahead(cycle, first, 1 + below(rng, span))
+        third = ahead(cycle, second, 1 + below(rng, span))
+        return first, second, third, ahead(cycle, third, 1 + below(rng, span))
+    second = _stroll(graph, rng, first, _LONGEST_STROLL)  # close together on the map
+    third = _stroll(graph, rng, second, _LONGEST_STROLL)
+    return first, second, third, _stroll(graph, rng, third, _LONGEST_STROLL)
 
 
 @inner
-def _stroll(graph: Graph, random: Generator, node: int, most_steps: int) -> int:
-    for _ in range(1 + below(random, most_steps)):
-        side = below(random, 2)
+def _stroll(graph: Graph, rng: Generator, node: int, most_steps: int) -> int:
+    for _ in range(1 + below(rng, most_steps)):
+        side = below(rng, 2)
         if graph.degrees[side, node]:
-            node = graph.neighbours[side, node, below(random, graph.degrees[side, node])]
+            node = graph.neighbours[side, node, below(rng, graph.degrees[side, node])]
     return node
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..compiled import inlined, kernel
+from ..compiled import as_int, inlined, kernel
 from ..costs import cost
 from .ring import Graph, Nodes
 
@@ -66,7 +66,7 @@ def _patches(graph: Graph, order: Nodes, rival: Nodes) -> tuple[Ints, Floats]:
         for at in range(size):
             following[other[at - 1]] = other[at]
         for at in range(size):
-            start, end = np.int64(ring[at - 1]), np.int64(ring[at])
+            start, end = as_int(ring[at - 1]), as_int(ring[at])
             if following[start] != end and not (graph.symmetric and following[end] == start):
                 savings[start] += sign * cost(graph.costs, start, end)
                 patch[_head(patch, start)] = _head(patch, end)

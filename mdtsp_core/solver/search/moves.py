@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Ints
-from ..compiled import inlined, inner
+from ..compiled import as_int, inlined, inner
 from ..costs import cost
 from .cycle import HEADING, LOG_SIZE, LOGGED, QUEUED, WORK, Cycle, ahead, dequeue, reverse, wrapped
 from .ring import INWARD, OUTWARD, Graph, is_joint
@@ -65,8 +65,8 @@ def _chain(
     loose = ahead(cycle, anchor, way)
     if is_joint(graph, anchor, loose):
         return 0.0
-    path = _Path(anchor, way, np.int64(cycle.place[loose]), way * cycle.counters[HEADING])
-    credit, count = _link(graph, path, anchor, loose), np.int64(0)
+    path = _Path(anchor, way, as_int(cycle.place[loose]), way * cycle.counters[HEADING])
+    credit, count = _link(graph, path, anchor, loose), as_int(0)
     for _ in range(_MOST_STEPS):
         credit, count, loose, closes = _step(
             graph, cycle, folds, path, count, loose, credit, tolerance
@@ -102,7 +102,7 @@ def _step(
         linked = credit - graph.prices[side, loose, rank]
         if linked <= tolerance:
             break
-        first = np.int64(graph.neighbours[side, loose, rank])
+        first = as_int(graph.neighbours[side, loose, rank])
         first_at = _position(cycle, folds, path, count, first)
         for beyond in range(0 if graph.symmetric else 1, 2):
             freed_at = first_at + 2 * beyond - 1
@@ -120,7 +120,7 @@ def _step(
                 relinked = halfway - graph.prices[side, freed, second_rank]
                 if relinked <= tolerance:
                     break
-                second = np.int64(graph.neighbours[side, freed, second_rank])
+                second = as_int(graph.neighbours[side, freed, second_rank])
                 second_at = _position(cycle, folds, path, count, second)
                 cycle.counters[WORK] += 1
                 # A cut beyond `first` has closed the beginning into a loop, to be cut either way.
@@ -181,7 +181,7 @@ def _node(cycle: Cycle, folds: Ints, path: _Path, count: int, position: int) -> 
         moved = position + split - length if folds[fold, SWAPS] else split - 1 - position
         moved += length if moved < 0 else 0
         position = moved if position < length else position
-    return np.int64(cycle.order[wrapped(path.origin + position * path.stride, len(cycle.order))])
+    return as_int(cycle.order[wrapped(path.origin + position * path.stride, len(cycle.order))])
 
 
 @inlined
@@ -194,7 +194,7 @@ def _note(
 
 @inlined
 def _note_reversal(folds: Ints, fold: int, length: int, link: int) -> None:
-    _note(folds, fold, length, length, np.bool_(False), (link, link))
+    _note(folds, fold, length, length, False, (link, link))
 
 
 @inlined

@@ -1,0 +1,93 @@
+"""What programs may rely on. Later releases may add to these lists, and never take from them."""
+
+import inspect
+import re
+
+import pytest
+
+import mdtsp_core
+from mdtsp_core.cli import main
+from tests.support.data import ROOT
+
+EXPORT_FLAGS = "html json fields per-team heading tiles tiles-credit"
+PLAN_OPTIONS = """
+    id_field depot_id_field depots_layer clients_layer roads_layer avoid_layer crs x_field y_field
+    encoding decimal travel_mode minimize speed max_snap direction_field speed_field
+    road_name_field level_field end_level_field forward_values backward_values both_values
+    join_tolerance overpass_url service_minutes service_field shift_hours max_stops teams
+    teams_field balance max_depots pin_field algorithm time_limit seed construction
+"""
+FLAGS = {
+    "plan": f"depots clients output roads avoid no-improve {PLAN_OPTIONS} {EXPORT_FLAGS}",
+    "export": f"gpx table {EXPORT_FLAGS}",
+}
+FIELDS = {
+    "routes": "route depot_id stops length_m travel_min total_min team day depot_no",
+    "stops": "route seq client_id arrival_min service_min snap_m",
+    "skipped": "client_id reason",
+    "depots": "depot_id routes depot_no snap_m reason",
+    "legs": "route seq from_id to_id length_m travel_min streets",
+    "streets": "name major",
+    "forest": "from_id to_id cost event_time from_label to_label",
+    "matching": "from_id to_id cost",
+}
+SUMMARY = """
+    cost unit lower_bound gap routes served skipped optimal guarantee least_routes length_m
+    travel_min total_min travel_mode proof roads advice client_fields
+"""
+
+
+def parameters(function):
+    return {name: each.default for name, each in inspect.signature(function).parameters.items()}
+
+
+def test_the_python_names():
+    names = ["InputError", "Instance", "Plan", "Progress", "Solution", "plan", "solve"]
+    assert mdtsp_core.__all__ == names
+    assert issubclass(mdtsp_core.InputError, ValueError)
+    assert list(parameters(mdtsp_core.solve).items())[1:] == [
+        ("algorithm", "two-speed"),
+        ("lam", 2**0.5 - 1),
+        ("improve", True),
+        ("time_limit", None),
+        ("seed", 0),
+        ("progress", None),
+    ]
+    assert " ".join(parameters(mdtsp_core.plan)) == "depots clients roads avoid progress options"
+    assert list(parameters(mdtsp_core.Instance.from_points)) == ["xy", "depots"]
+    assert list(parameters(mdtsp_core.Instance.from_matrix)) == ["costs", "depots"]
+    methods = {"stage", "advance", "best", "note", "warn", "should_stop"}
+    assert methods <= set(dir(mdtsp_core.Progress))
+
+
+def test_the_solution():
+    solution = mdtsp_core.solve(mdtsp_core.Instance.from_points([(0, 0), (3, 4)], [0]))
+    assert (solution.tours, solution.cost, solution.lower_bound) == (
+        [[0, 1]],
+        10,
+        pytest.approx(10),
+    )
+    assert (solution.gap, solution.optimal) == (pytest.approx(0), True)
+    assert solution.guarantee == pytest.approx(1.7071, abs=1e-4)
+    built = solution.construction
+    assert (built.forest, built.matching, built.exact_matching) == ([(0, 1)], [(0, 1)], True)
+    assert [*built.labels, *built.event_times] == pytest.approx([0, 50**0.5, 50**0.5])
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_the_flags_exist_and_are_documented(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    flags = set(re.findall(r"^  --([a-z-]+)", capsys.readouterr().out, re.MULTILINE))
+    assert flags == set(FLAGS[command].replace("_", "-").split())
+    assert flags <= set(re.findall(r"--([a-z-]+)", (ROOT / "docs/options.md").read_text()))
+
+
+def test_the_layers_and_the_summary_exist_and_are_documented(example):
+    unset = dict.fromkeys(PLAN_OPTIONS.split())
+    plan = mdtsp_core.plan(**example, **unset | {"construction": True, "improve": False})
+    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/outputs.md").read_text()))
+    for name, fields in FIELDS.items():
+        assert list(getattr(plan, name).columns[: len(fields.split())]) == fields.split()
+        assert {name, *fields.split()} <= documented
+    assert set(plan.summary) == set(SUMMARY.split()) <= documented

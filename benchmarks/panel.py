@@ -1,6 +1,6 @@
 """The panel's wait beyond the search, its longest freeze, and how long a cancel takes.
 
-Run with QGIS's Python: /usr/bin/python3 benchmarks/panel.py
+Run with QGIS's Python: /usr/bin/python3 -m benchmarks.panel
 """
 
 from __future__ import annotations
@@ -12,9 +12,8 @@ from importlib import import_module
 from statistics import median
 from typing import Any
 
-from harness import DATA, ROOT, print_table
+from benchmarks.harness import DATA, print_table
 
-sys.path.insert(0, str(ROOT))
 conftest = import_module("tests.plugin.conftest")  # starts QGIS, so it comes before the others
 driving = import_module("tests.plugin.driving")
 support = import_module("tests.plugin.support")

@@ -1,4 +1,4 @@
-"""`python -m tests.plugin.batch FOLDER` runs three rows in the batch dialog and prints its log.
+"""`python -m tests.plugin.batch FOLDER` runs four rows in the batch dialog and prints its log.
 
 It has a process of its own: outside the desktop program, that dialog cannot be disposed of safely.
 """
@@ -10,7 +10,7 @@ import sys
 from tests.plugin import conftest  # isort: skip
 
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from qgis.core import QgsProcessingContext, QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProject
 from qgis.PyQt.QtWidgets import QTextEdit
 
 from tests.plugin.support import layer_of, one_depot, scatter, square, wait_until
@@ -22,7 +22,8 @@ def main(folder):
     project, context = QgsProject.instance(), QgsProcessingContext()
     context.setProject(project)
     depots = project.addMapLayer(one_depot())
-    rows = project.addMapLayers([square(), layer_of("nobody", []), scatter(5)])
+    rows = project.addMapLayers([square(), layer_of("nobody", []), square(), scatter(5)])
+    rows[2].setCrs(QgsCoordinateReferenceSystem())
     registry = conftest.APPLICATION.processingRegistry()
     dialog = BatchAlgorithmDialog(registry.createAlgorithmById("mdtsp:planroutes"))
     table = dialog.mainWidget()

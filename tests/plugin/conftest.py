@@ -1,5 +1,6 @@
 """Starts real QGIS offscreen in a temporary profile, with the checkout as the package `mdtsp`."""
 
+import gc
 import importlib.util
 import os
 import shutil
@@ -49,6 +50,14 @@ register_plugin()
 
 
 def pytest_unconfigure():
+    from qgis.core import QgsMapLayer
+    from qgis.PyQt import sip
+
+    # QGIS never frees an algorithm's exception, nor so the layers of the test that caused it.
+    # Closing one of those after GDAL has shut down would crash.
+    for layer in [each for each in gc.get_objects() if isinstance(each, QgsMapLayer)]:
+        if not sip.isdeleted(layer) and sip.ispyowned(layer):
+            sip.delete(layer)
     APPLICATION.exitQgis()
     shutil.rmtree(HOME, ignore_errors=True)
 

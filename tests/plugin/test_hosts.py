@@ -44,7 +44,7 @@ def test_the_toolbox_dialog_leaves_unset_options_unset(provider, project):
     settle()
 
 
-def test_a_batch_goes_on_after_a_bad_row(tmp_path):
+def test_a_batch_goes_on_after_bad_rows(tmp_path):
     log = subprocess.check_output(
         [sys.executable, "-m", "tests.plugin.batch", tmp_path],
         cwd=ROOT,
@@ -52,8 +52,9 @@ def test_a_batch_goes_on_after_a_bad_row(tmp_path):
         timeout=600,
     )
     assert b'"nobody" is empty' in log
+    assert b'"clients" has no CRS' in log
     found = {path.name: values(path, "stops") for path in tmp_path.glob("*.gpkg")}
-    assert found == {"0.gpkg": [3], "2.gpkg": [5]}
+    assert found == {"0.gpkg": [3], "3.gpkg": [5]}
 
 
 @pytest.fixture(scope="module")
@@ -102,6 +103,18 @@ def test_cambridge_through_qgis_process(qgis_process, tmp_path):
     assert results["LOWER_BOUND"] < 210_367  # the best known plan
     assert results["COST"] > 206_772  # a bound from other software
     assert (tmp_path / "plan.gpkg").is_file()
+
+
+def test_a_failure_in_qgis_process_is_a_message_and_an_exit_status(qgis_process, tmp_path):
+    depots, clients = save(one_depot(), tmp_path / "d.gpkg"), save(square(), tmp_path / "c.gpkg")
+    run = qgis_process(
+        "run", "mdtsp:planroutes", "--", f"DEPOTS={depots}", f"CLIENTS={clients}",
+        "NO_IMPROVE=true", "ROUTES=routes.gpkg", "STOPS=c.gpkg/stops.gpkg", folder=tmp_path,
+    )  # fmt: skip
+    printed = "".join(run.communicate())
+    assert run.returncode == 1
+    assert "stops.gpkg" in printed and "Traceback" not in printed
+    assert not (tmp_path / "routes.gpkg").exists()
 
 
 def test_the_engine_ends_and_tidies_up_when_qgis_dies(qgis_process, tmp_path):

@@ -2,9 +2,10 @@
 
 import os
 import signal
+import threading
 
 import pytest
-from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingContext
+from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingContext, QgsTask
 from qgis.PyQt.QtCore import Qt
 
 from tests.plugin.driving import choose, finish, plan_layers, press_plan
@@ -64,6 +65,24 @@ def test_another_project_is_opened(running, project):
     project.clear()
     finish(running)
     assert project.count() == 0
+
+
+def test_cancel_while_the_run_waits_for_a_free_thread(dock):
+    manager, release = QgsApplication.taskManager(), threading.Event()
+    others = [
+        QgsTask.fromFunction("other", lambda _: release.wait()) for _ in range(os.cpu_count())
+    ]
+    try:
+        for task in others:
+            manager.addTask(task)
+        choose(dock, depots=one_depot(), clients=square())
+        dock.plan_button.click()
+        dock.runner.cancel_button.click()
+        wait_until(lambda: not dock.runner.busy, 60)
+    finally:
+        release.set()
+        wait_until(lambda: manager.countActiveTasks() == 0)
+    assert dock.results.plan is None
 
 
 def test_stop_and_keep_the_best_plan(dock):

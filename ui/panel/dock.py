@@ -18,6 +18,7 @@ from ..engine.run import EngineError, Listener
 from ..engine.settings import Engine, current_engine
 from ..plans.jobs import PlanRequest, make_plan, scratch_folder
 from ..plans.saved import SavedPlan
+from ..plans.sources import Sources
 from ..resources import icon
 from ..wording import tr
 from .engine_page import EnginePage
@@ -120,11 +121,11 @@ class PlannerDock(QgsDockWidget):
             return
         options = self.form.options()
         try:
-            request = PlanRequest(self.form.sources(), options, scratch_folder() / "plan.gpkg")
+            sources = self.form.sources()
         except EngineError as error:
             self.failure.say(str(error))
             return
-        work = partial(_make_temporary_plan, current_engine(), request)
+        work = partial(_make_temporary_plan, current_engine(), sources, options)
         then = partial(self._add_result, self.form.value("clients"))
         self.runner.start(tr("Planning routes"), work, then, Options(**options).unit)
 
@@ -186,9 +187,12 @@ class PlannerDock(QgsDockWidget):
             self._stored = settings
 
 
-def _make_temporary_plan(engine: Engine, request: PlanRequest, listener: Listener) -> SavedPlan:
+def _make_temporary_plan(
+    engine: Engine, sources: Sources, options: dict[str, Any], listener: Listener
+) -> SavedPlan:
+    folder = scratch_folder()
     try:
-        return make_plan(engine, request, listener)
+        return make_plan(engine, PlanRequest(sources, options, folder / "plan.gpkg"), listener)
     except BaseException:
-        delete(request.output.parent)
+        delete(folder)
         raise

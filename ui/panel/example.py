@@ -19,11 +19,14 @@ from ..wording import tr
 from .on_map import zoom_to
 
 _ROLE = "mdtsp/example"
+_CRS = "EPSG:3857"
 
 
 def load_example(project: QgsProject, canvas: QgsMapCanvas) -> dict[str, Any]:
     """Show the town, and return the state of a form that is ready to plan it."""
     present = {layer.customProperty(_ROLE) or "": layer for layer in project.mapLayers().values()}
+    if not present:  # In degrees, the town would look squashed.
+        project.setCrs(QgsCoordinateReferenceSystem(_CRS))
     group = None
     state: dict[str, Any] = {"travel": "layer", "service_minutes": 5, "shift_hours": 4}
     for role, title, symbol in [
@@ -45,10 +48,8 @@ def load_example(project: QgsProject, canvas: QgsMapCanvas) -> dict[str, Any]:
 
 def _scratch_copy(role: str, title: str) -> QgsVectorLayer:
     original = QgsVectorLayer(str(RESOURCES / "example" / f"{role}.geojson"), title, "ogr")
-    # An empty project takes its first layer's CRS, and in degrees the town would look squashed.
-    mercator = QgsCoordinateReferenceSystem("EPSG:3857")
     request = QgsFeatureRequest()
-    request.setDestinationCrs(mercator, QgsCoordinateTransformContext())
+    request.setDestinationCrs(QgsCoordinateReferenceSystem(_CRS), QgsCoordinateTransformContext())
     layer = original.materialize(request)
     layer.setCustomProperty(_ROLE, role)
     layer.setCustomProperty("skipMemoryLayersCheck", 1)  # Nothing is lost when QGIS closes.

@@ -1,4 +1,4 @@
-"""The form: what to plan, and how. Its rows come from the engine's own list of options."""
+"""The form: what to plan and how, which rows apply, and what is wrong with them."""
 
 from __future__ import annotations
 
@@ -10,23 +10,17 @@ from qgis.core import QgsMapLayerProxyModel, QgsProject
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...mdtsp_core.options import Options, Spec
+from ...mdtsp_core.options import Options
 from ..engine.settings import overpass_url
 from ..plans.jobs import DOWNLOAD
-from ..plans.sources import Features, Table
+from ..plans.sources import Sources
 from ..wording import tr
-from .editors import choice_editor, file_editor, option_editor
+from .form_rows import SPECS, make_rows, make_sections
 from .guesses import guess_field, guess_layers
 from .picker import LayerPicker
-from .sections import Row, Section
+from .sections import Row
 from .widgets import INFORMATION, Notice, column
 
-# A layer is chosen together with its file, and the server is a setting, not part of a project.
-_SPECS = {
-    name: spec
-    for name, spec in Options.specs().items()
-    if not name.endswith("_layer") and spec.group != "download"
-}
 _NEEDS = {
     "forward_values": "direction_field",
     "backward_values": "direction_field",
@@ -47,12 +41,10 @@ class Form(QWidget):
             "roads": LayerPicker(kinds.LineLayer),
             "avoid": LayerPicker(kinds.HasGeometry),
         }
-        self.rows = self._source_rows() | {
-            name: Row(tr(spec.label), tr(spec.help), option_editor(spec, getattr(Options, name)))
-            for name, spec in _SPECS.items()
-        }
+        self.rows = make_rows(self.pickers)
         self.download_notice = Notice(INFORMATION)
-        self._sections = self._lay_out()
+        self._sections = make_sections(self.rows, self.download_notice)
+        column(self, *self._sections).addStretch()
         self._guessable: set[str] = set()  # the layers that the user has not settled on
         self._shown: dict[str, Any] = {}
         self._asked_to_plan = self._restoring = False
@@ -74,7 +66,7 @@ class Form(QWidget):
         for role in self.pickers:
             self.rows[role].editor.set(None)
         for name, each in self.rows.items():  # Layers come first, then their fields.
-            value, spec = state.get(name), _SPECS.get(name)
+            value, spec = state.get(name), SPECS.get(name)
             if spec and spec.kind == "field" and name not in state:
                 continue
             each.editor.set(getattr(Options, name) if spec and spec.problem(value) else value)
@@ -96,10 +88,10 @@ class Form(QWidget):
         self.refresh()
 
     def options(self) -> dict[str, Any]:
-        return {name: self.value(name) for name in _SPECS if self._applies(name)}
+        return {name: self.value(name) for name in SPECS if self._applies(name)}
 
-    def sources(self) -> dict[str, Features | Table | str | None]:
-        sources: dict[str, Features | Table | str | None] = {
+    def sources(self) -> Sources:
+        sources: Sources = {
             role: picker.source() for role, picker in self.pickers.items() if self._applies(role)
         }
         elsewhere = {"download": DOWNLOAD, "file": self.value("osm_file")}
@@ -142,7 +134,7 @@ class Form(QWidget):
 
     def _offer_fields(self, role: str, *_: object) -> None:
         layer = self.pickers[role].layer()
-        for name, spec in _SPECS.items():
+        for name, spec in SPECS.items():
             editor = self.rows[name].editor
             if spec.layer == role and editor.widget.layer() is not layer:
                 editor.widget.setLayer(layer)
@@ -150,7 +142,7 @@ class Form(QWidget):
 
     def _applies(self, name: str) -> bool:
         travel = self.value("travel")
-        group = _SPECS[name].group if name in _SPECS else ""
+        group = SPECS[name].group if name in SPECS else ""
         if name in _NEEDS and not self.value(_NEEDS[name]):
             return False
         if name == "roads" or group == "lines":
@@ -176,72 +168,6 @@ class Form(QWidget):
             if self._asked_to_plan and not self.value(role):
                 problems[role] = tr("Choose a layer. Add it to the project first if need be.")
         return problems
-
-    def _source_rows(self) -> dict[str, Row]:
-        editors = {role: picker.editor() for role, picker in self.pickers.items()}
-        ways = {
-            "straight": tr("Straight lines"),
-            "download": tr("Downloaded roads"),
-            "file": tr("An OpenStreetMap file"),
-            "layer": tr("My own road layer"),
-        }
-        extract = file_editor("OpenStreetMap (*.pbf *.osm *.graphml)")
-        return {
-            "depots": Row(tr("Layer"), tr("Where the teams start and end."), editors["depots"]),
-            "clients": Row(
-                tr("Layer"),
-                tr("The places to visit. A line or a polygon counts as one stop."),
-                editors["clients"],
-            ),
-            "travel": Row(
-                tr("Travel along"),
-                tr("Straight lines are quick, but only a rough guide. Roads give real routes."),
-                choice_editor(ways),
-            ),
-            "osm_file": Row(
-                tr("File"),
-                tr("An extract that covers the area: .osm.pbf, .osm or .graphml."),
-                extract,
-            ),
-            "roads": Row(
-                tr("Road layer"),
-                tr("Your own roads. Lines join where they share a vertex."),
-                editors["roads"],
-            ),
-            "avoid": Row(
-                tr("Closures"),
-                tr("Roads that these features touch are not used."),
-                editors["avoid"],
-            ),
-        }
-
-    def _lay_out(self) -> list[Section]:
-        rows = self.rows
-        content: dict[str, list[QWidget]] = {
-            "depots": [rows["depots"]],
-            "clients": [rows["clients"]],
-            "lines": [rows["travel"], self.download_notice, rows["osm_file"], rows["roads"]],
-            "roads": [],
-            "days": [],
-            "advanced": [rows["avoid"]],
-        }
-        for name, spec in _SPECS.items():
-            content[_home(spec)].append(rows[name])
-        sections = [
-            Section(tr("Depots: where the teams start and end"), content["depots"]),
-            Section(tr("Clients: the places to visit"), content["clients"]),
-            Section(tr("Travel"), content["lines"] + content["roads"]),
-            Section(tr("Working day"), content["days"]),
-            Section(tr("Advanced"), content["advanced"], folded=True),
-        ]
-        column(self, *sections).addStretch()
-        return sections
-
-
-def _home(spec: Spec) -> str:
-    if spec.advanced or spec.group in ("files", "search"):
-        return "advanced"
-    return spec.layer if spec.group == "sites" else spec.group
 
 
 def _download_notice() -> str:

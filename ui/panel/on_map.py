@@ -114,7 +114,7 @@ def zoom_to(
         view = transform.transformBoundingBox(_union(known))
     except QgsCsException:  # The map's projection cannot show this place.
         return
-    view.grow(0.05 * max(view.width(), view.height()))
+    view.grow(0.08 * max(view.width(), view.height()))
     if not view.isEmpty():
         canvas.setExtent(view)
     canvas.setCenter(view.center())

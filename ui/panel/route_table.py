@@ -93,9 +93,9 @@ def _cells(route: Route) -> list[QStandardItem]:
 
 class _Bar(QStyledItemDelegate):
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
-        super().paint(painter, option, index)
         bar = option.rect.adjusted(2, 2, -2, -2)
         bar.setWidth(max(1, round(bar.width() * index.data(_SHARE))))
         colour = QColor(index.data(_COLOUR))
-        colour.setAlpha(85)  # The text shows through, in any theme.
+        colour.setAlpha(85)  # pale on a light theme and dark on a dark one
         painter.fillRect(bar, colour)
+        super().paint(painter, option, index)

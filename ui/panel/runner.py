@@ -78,9 +78,9 @@ class Runner(QWidget):
         QgsApplication.taskManager().addTask(self._task)
 
     def cancel(self) -> None:
-        if self._reports is not None:
-            self._reports.cancelling.set()
+        if self._task is not None:
             self.heading.setText(tr("Cancelling…"))
+            self._task.cancel()
 
     def shut_down(self) -> None:
         if self._reports is not None:

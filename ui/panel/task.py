@@ -90,7 +90,7 @@ class Task(QgsTask):
         return not (reports.error or reports.cancelled())
 
     def cancel(self) -> None:
-        """QGIS calls this from its own list of tasks, and when it closes."""
+        """QGIS calls this too: from its own list of tasks, and when it closes."""
         self._reports.cancelling.set()
         super().cancel()
 

@@ -16,7 +16,7 @@ from ..engine.run import EngineError, Listener, run_job
 from ..engine.settings import Engine
 from ..wording import tr
 from .saved import SavedPlan, read_plan
-from .sources import Features, Table, stage
+from .sources import Features, Sources, Table, stage
 
 DOWNLOAD = "osm"
 
@@ -26,9 +26,7 @@ _WEIGHTS = dict.fromkeys(STAGES, 1) | {"search": 10, "days": 6}
 
 @dataclass(frozen=True)
 class PlanRequest:
-    """`sources` holds depots, clients, roads and avoid. Roads may be a path, or `DOWNLOAD`."""
-
-    sources: dict[str, Features | Table | str | None]
+    sources: Sources
     options: dict[str, Any]
     output: Path
     html: str | None = None

@@ -5,13 +5,19 @@ from __future__ import annotations
 import json
 import os
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsPointXY,
+    QgsRectangle,
+    QgsVectorLayer,
+)
 
 from ...mdtsp_core.options import DRAFT_PREFIX
 from ..engine.run import EngineError
@@ -69,12 +75,13 @@ def read_plan(path: Path) -> SavedPlan:
                 )
             legs = database.execute("SELECT length_m FROM legs WHERE length_m > 0").fetchall()
         routes, skipped = _open(path, "routes"), _open(path, "skipped")
+        stops = _stops_by_route(_open(path, "stops"))
         return SavedPlan(
             path,
             json.loads(entries["summary"]),
             tuple(json.loads(entries["layers"])),
             routes.crs(),
-            [_route(feature) for feature in routes.getFeatures()],
+            [_route(feature, stops) for feature in routes.getFeatures()],
             [_skipped(feature) for feature in skipped.getFeatures()],
             median(length_m for (length_m,) in legs) if legs else 0.0,
         )
@@ -92,14 +99,13 @@ def copy_plan(path: Path, target: Path) -> SavedPlan:
         )
     draft = target.with_name(f"{DRAFT_PREFIX}{os.getpid()}-{target.name}")
     try:
-        try:
-            with closing(_connect(path)) as original, closing(sqlite3.connect(draft)) as copy:
-                original.backup(copy)
-                copy.execute("PRAGMA journal_mode = DELETE")
-            draft.rename(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with closing(_connect(path)) as original, closing(sqlite3.connect(draft)) as copy:
+            original.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
+        draft.rename(target)
     except (sqlite3.Error, OSError) as error:
+        with suppress(OSError):
+            draft.unlink()
         raise EngineError(
             tr(
                 "{} could not be written ({}). Free some disk space, or choose another place."
@@ -127,7 +133,20 @@ def _open(path: Path, name: str) -> QgsVectorLayer:
     return layer
 
 
-def _route(feature: Any) -> Route:
+def _stops_by_route(stops: QgsVectorLayer) -> dict[int, list[QgsPointXY]]:
+    points: dict[int, list[QgsPointXY]] = {}
+    request = QgsFeatureRequest()
+    request.setSubsetOfAttributes(["route"], stops.fields())
+    for stop in stops.getFeatures(request):
+        if stop.hasGeometry():
+            points.setdefault(stop["route"], []).append(stop.geometry().asPoint())
+    return points
+
+
+def _route(feature: Any, stops: dict[int, list[QgsPointXY]]) -> Route:
+    extent = feature.geometry().boundingBox()
+    for stop in stops.get(feature["route"], []):  # A stop can lie well off the road.
+        extent.combineExtentWith(stop.x(), stop.y())
     return Route(
         int(feature["route"]),
         _name(feature["depot_id"]),
@@ -136,7 +155,7 @@ def _route(feature: Any) -> Route:
         int(feature["stops"]),
         float(feature["length_m"]),
         float(feature["total_min"]),
-        feature.geometry().boundingBox(),
+        extent,
     )
 
 

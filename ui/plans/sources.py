@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Union
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -47,6 +47,10 @@ class Table:
     sheet: str | None
 
 
+Sources = dict[str, Union[Features, Table, str, None]]
+"""The depots, clients, roads and avoid of a plan. Roads may be a path, or a download."""
+
+
 def layer_source(layer: QgsVectorLayer, selected_only: bool) -> Features | Table:
     """The layer as it is now: filtered, and with its unsaved edits."""
     check_layer(layer, selected_only)
@@ -55,6 +59,7 @@ def layer_source(layer: QgsVectorLayer, selected_only: bool) -> Features | Table
     request = QgsFeatureRequest()
     if selected_only:
         request.setFilterFids(layer.selectedFeatureIds())
+        request.addOrderBy("$id")  # A selection has no order, and the plan depends on one.
     snapshot = QgsVectorLayerFeatureSource(layer)
     return Features(
         layer.name(), layer.crs(), layer.fields(), lambda: snapshot.getFeatures(request)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import traceback
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +65,9 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         try:
             self.gather(with_choice_numbers(self, values), context)
         except EngineError as error:
-            raise QgsProcessingException(_reworded(str(error))) from None
+            # After an exception from Python, the batch dialog of QGIS 3.22 never ends its task.
+            feedback.reportError(_reworded(str(error)), True)
+            return False
         return True
 
     def processAlgorithm(
@@ -75,6 +78,8 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         except Cancelled:
             raise QgsProcessingException(tr("Cancelled.")) from None
         except EngineError as error:
+            # QGIS never frees the exception, so its frames would keep the plan's file open.
+            traceback.clear_frames(error.__traceback__)
             raise QgsProcessingException(_reworded(str(error))) from None
 
 

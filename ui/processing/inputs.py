@@ -15,7 +15,7 @@ from qgis.core import (
 
 from ..engine.run import EngineError
 from ..plans.jobs import DOWNLOAD
-from ..plans.sources import Features, Table, known_crs, table_source
+from ..plans.sources import Features, Sources, Table, known_crs, table_source
 from ..wording import tr
 from .parameters import Values
 
@@ -24,10 +24,8 @@ LAYERS = ("DEPOTS", "CLIENTS", "ROADS", "AVOID")
 
 def read_sources(
     algorithm: QgsProcessingAlgorithm, values: Values, context: QgsProcessingContext
-) -> dict[str, Features | Table | str | None]:
-    sources: dict[str, Features | Table | str | None] = {
-        name.lower(): _source(algorithm, name, values, context) for name in LAYERS
-    }
+) -> Sources:
+    sources: Sources = {name.lower(): _source(algorithm, name, values, context) for name in LAYERS}
     osm_file = algorithm.parameterAsFile(values, "OSM_FILE", context)
     download = algorithm.parameterAsBoolean(values, "DOWNLOAD", context)
     if sum(map(bool, (sources["roads"], osm_file, download))) > 1:
@@ -62,11 +60,14 @@ def _source(
     crs = source.sourceCrs()
     if not crs.isValid():
         crs = known_crs(layer.name(), algorithm.parameterAsCrs(values, "CRS", context))
+    request = QgsFeatureRequest()
+    if getattr(values[name], "selectedFeaturesOnly", False):
+        request.addOrderBy("$id")  # A selection has no order, and the plan depends on one.
     # Processing can be set to drop invalid shapes, but a client must be served or skipped.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     return Features(
         layer.name(),
         crs,
         source.fields(),
-        lambda: source.getFeatures(QgsFeatureRequest(), unchecked),
+        lambda: source.getFeatures(request, unchecked),
     )

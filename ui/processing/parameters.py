@@ -54,7 +54,7 @@ def read_options(
     context: QgsProcessingContext,
 ) -> Values:
     """The options that are set. Raises `EngineError` with all that is wrong with them."""
-    options = {}
+    options: Values = {}
     for option, name, spec in _offered(kind):
         value = _value(algorithm, name, spec, values, context)
         if value is not None:

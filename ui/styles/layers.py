@@ -106,7 +106,7 @@ def _by_route(plan: SavedPlan, draw: Callable[[str, str], QgsSymbol]) -> QgsFeat
     for route in plan.routes:
         symbol = draw(colours[route.number].name(), close_up)
         symbol.setDataDefinedProperty(QgsSymbol.Property.PropertyOpacity, opacity)
-        title = f"{route.number} · {route.depot}"
+        title = tr("Route {}, from {}").format(route.number, route.depot)
         categories.append(QgsRendererCategory(route.number, symbol, title))
     renderer = QgsCategorizedSymbolRenderer("route", categories)
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(_IN_FOCUS)]))

@@ -91,8 +91,8 @@ class _Console(Progress):
 
     def stage(self, name: str) -> None:
         if name != self._stage:
+            self._stage = name
             self.note(f"{STAGES[name]}...")
-        self._stage = name
 
     def note(self, message: str) -> None:
         print(message, file=sys.stderr, flush=True)

@@ -62,8 +62,8 @@ class Spec:
         if self.kind in ("text", "field"):
             return None if isinstance(value, str) else "must be text"
         whole = self.kind == "integer"
-        kind: type = Integral if whole else Real
-        if isinstance(value, bool) or not isinstance(value, kind):
+        numeric = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+        if not numeric:
             return "must be a whole number" if whole else "must be a number"
         if self.positive and not value > 0:
             return "must be more than 0"

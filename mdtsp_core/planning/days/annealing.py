@@ -24,7 +24,7 @@ _TEAM_BAND = 0.025  # Teams within this fraction of the mean working time are no
 _PATIENCE = 10  # rounds in which routes that are too full get no emptier
 
 # Temperatures and pressures are in mean leg costs.
-_HOT, _WARM, _COLD = 2.0, 0.3, 0.05
+_HOT, _WARM, _COLD = 2.0, 0.3, 0.12
 _HARD, _IDLE_TEAM = 1e9, 1e7
 _LEAST_PRESSURE, _FIRST_PRESSURE, _MOST_PRESSURE = 0.05, 0.5, 1e3
 

@@ -48,10 +48,11 @@ def rebuild(
         np.zeros(room, np.int64),
         np.zeros(3 * _MOST_STRINGS + 2, np.int64),
     )
-    for _ in range(attempts):
+    for attempt in range(attempts):
         if halt[0]:
             break
-        seed = clients[below(rng, len(clients))]
+        # Seeds sweep along the routes, so that the costs around them are still in the CPU's cache.
+        seed = clients[(attempt * len(clients) // attempts + below(rng, 20)) % len(clients)]
         added, count, places = _ruin(rules, roster, ruin, seed, rng)
         # Now and then look everywhere, or work could never cross the gap between two towns.
         everywhere = rng.random() * len(clients) < 4

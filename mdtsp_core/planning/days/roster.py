@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...solver.compiled import inlined, inner, kernel
+from ...solver.compiled import inlined, kernel
 from ...solver.costs import Costs, cost
 from .task import NO_TEAM, Task, Trip
 
@@ -120,7 +120,7 @@ def insertion_charge(rules: Rules, roster: Roster, client: int, after: int) -> f
     return charge(rules, roster, route, 1, seconds) - charge(rules, roster, route, 0, 0.0)
 
 
-@inner
+@inlined
 def insert(rules: Rules, roster: Roster, client: int, after: int) -> float:
     """Returns the change in cost and charges."""
     route, following = roster.route[after], roster.next[after]
@@ -132,7 +132,7 @@ def insert(rules: Rules, roster: Roster, client: int, after: int) -> float:
     return added + _book(rules, roster, route, 1, seconds)
 
 
-@inner
+@inlined
 def remove(rules: Rules, roster: Roster, client: int) -> float:
     """Returns the change in cost and charges. The client remembers the node that was before it."""
     route, before = roster.route[client], roster.previous[client]

@@ -85,7 +85,7 @@ def _skipped(_plan: SavedPlan) -> Style:
 
 
 def _forest(_plan: SavedPlan) -> Style:
-    times = labels('format_number("event_time", 0)', priority=2, distance=0.5)
+    times = labels("""'t=' || format_number("event_time", 0)""", priority=2, distance=0.5)
     settings = times.settings()
     settings.placement = QgsPalLayerSettings.Placement.Line
     return QgsSingleSymbolRenderer(line(INK, 0.35)), QgsVectorLayerSimpleLabeling(settings)

@@ -61,19 +61,20 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(
         self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
-        self.engine = current_engine()
+        self.engine, self._refusal = current_engine(), ""
         try:
             self.gather(with_choice_numbers(self, values), context)
         except EngineError as error:
-            # After an exception from Python, the batch dialog of QGIS 3.22 never ends its task.
-            feedback.reportError(_reworded(str(error)), True)
-            return False
+            # Kept for later: in QGIS 3.40, a row that fails here ends the whole batch.
+            self._refusal = str(error)
         return True
 
     def processAlgorithm(
         self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         try:
+            if self._refusal:
+                raise EngineError(self._refusal)
             return self.execute(values, context, Log(feedback or QgsProcessingFeedback()))
         except Cancelled:
             raise QgsProcessingException(tr("Cancelled.")) from None

@@ -25,7 +25,7 @@ class Budget:
 
     def __init__(self, seconds: float | None, halted: Callable[[], bool]) -> None:
         self.seconds = seconds
-        self._halted = halted
+        self.halted = halted
         self._started = time.monotonic()
 
     @classmethod
@@ -56,15 +56,15 @@ class Budget:
         return 1 - self.left() / self.seconds if self.seconds else 1.0
 
     def over(self) -> bool:
-        return self.left() <= 0 or self._halted()
+        return self.left() <= 0 or self.halted()
 
     def share(self, fraction: float) -> Budget:
         """A part of the time that is left, starting now."""
-        return Budget(fraction * self.left() if self.timed else None, self._halted)
+        return Budget(fraction * self.left() if self.timed else None, self.halted)
 
     def unless(self, halted: Callable[[], bool]) -> Budget:
         """The time that is left, with one more reason to end early."""
-        return Budget(self.left() if self.timed else None, lambda: halted() or self._halted())
+        return Budget(self.left() if self.timed else None, lambda: halted() or self.halted())
 
 
 def run_together(

@@ -12,6 +12,7 @@ from .instance import Instance
 from .matching import match_exactly, match_sparsely
 from .solution import Construction
 from .tours import Tours, euler_walks, shortcut
+from .twins import pair_twins
 
 DEFAULT_LAM = 2**0.5 - 1
 
@@ -21,7 +22,7 @@ class FirstPlan:
     tours: Tours
     construction: Construction
     lower_bound: float
-    odd_vertices: int
+    odd_vertices: int  # but for pairs at one spot
 
 
 def construct(instance: Instance, algorithm: str, lam: float, most_exact: int) -> FirstPlan:
@@ -31,14 +32,14 @@ def construct(instance: Instance, algorithm: str, lam: float, most_exact: int) -
     """
     undirected = instance.undirected(cheaper=False)
     forest = grow_forest(undirected, lam if algorithm == "two-speed" else 0.0)
-    odd = _odd_vertices(undirected, forest)
+    twins, odd = pair_twins(undirected.costs, _odd_vertices(undirected, forest))
     exact = len(odd) <= most_exact
     if algorithm == "double-tree":
         matching, repairs = np.zeros((0, 2), np.int64), forest.edges
     else:
         forest_cost = undirected.costs.between(*forest.edges.T).sum()
         match = match_exactly if exact else match_sparsely
-        matching = repairs = match(undirected.costs, odd, forest_cost)
+        matching = repairs = np.vstack([twins, match(undirected.costs, odd, forest_cost)])
     tours = shortcut(undirected, np.vstack([forest.edges, repairs]))
     construction = Construction(
         _pairs(forest.edges), forest.event_times, forest.labels, _pairs(matching), exact

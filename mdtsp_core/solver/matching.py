@@ -9,6 +9,7 @@ from scipy.sparse import csc_matrix
 from ..arrays import Floats, Ints
 from .boxes import build_boxes
 from .costs import Costs
+from .neighbours import each_once
 
 _NEIGHBOURS = 10
 _PAIRS_PER_PIECE = 500  # Sparse matching slows down sharply on larger sets of clustered points.
@@ -49,9 +50,8 @@ def _match_neighbours(costs: Costs, vertices: Ints, ceiling: float) -> Ints:
     nearest = costs.subset(vertices).nearest(_NEIGHBOURS + 1)
     first = np.concatenate([np.arange(count).repeat(nearest.shape[1]), np.arange(count - 1)])
     second = np.concatenate([nearest.ravel(), np.arange(1, count)])
-    codes = np.minimum(first, second) * count + np.maximum(first, second)
-    first, second = np.divmod(np.unique(codes[first != second]), count)
-    return _match_along(costs, vertices, first, second, ceiling)
+    first, second = each_once(first, second, both_ways=True)
+    return _match_along(costs, vertices, first[first < second], second[first < second], ceiling)
 
 
 def _match_along(costs: Costs, vertices: Ints, first: Ints, second: Ints, ceiling: float) -> Ints:

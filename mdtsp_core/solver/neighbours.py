@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import Delaunay
 
 from ..arrays import Flags, Floats, Ints
@@ -15,8 +16,8 @@ _SPREAD = 5  # further neighbours in other directions
 _CONSIDERED = 50
 
 
-def likely_arcs(instance: Instance) -> Ints:
-    """Distinct (from, to) pairs. On symmetric costs, each is there both ways round.
+def likely_arcs(instance: Instance, known: Ints) -> Ints:
+    """Distinct (from, to) pairs, `known` ones too. On symmetric costs, each is there both ways.
 
     The nearest points alone would never lead out of a cluster or off a long street, so each point
     also gets some that lie in other directions.
@@ -28,15 +29,17 @@ def likely_arcs(instance: Instance) -> Ints:
         arcs = [_spread_arcs(costs, inward=False)]
     else:
         arcs = [_spread_arcs(costs, inward=False), _spread_arcs(costs, inward=True)[:, ::-1]]
-    return distinct_arcs(instance, np.vstack(arcs))
+    starts, ends = np.vstack([*arcs, known]).T
+    usable = (starts != ends) & ~(instance.is_depot[starts] & instance.is_depot[ends])
+    return np.column_stack(each_once(starts[usable], ends[usable], both_ways=instance.symmetric))
 
 
-def distinct_arcs(instance: Instance, arcs: Ints) -> Ints:
-    """The arcs that a tour could use, once each, with their reverses if costs are symmetric."""
-    if instance.symmetric:
-        arcs = np.vstack([arcs, arcs[:, ::-1]])
-    arcs = arcs[(arcs[:, 0] != arcs[:, 1]) & ~instance.is_depot[arcs].all(axis=1)]
-    return np.column_stack(np.divmod(np.unique(arcs @ [len(instance), 1]), len(instance)))
+def each_once(starts: Ints, ends: Ints, *, both_ways: bool) -> tuple[Ints, Ints]:
+    """The distinct pairs, in order. `np.unique` takes many times as long."""
+    size = max(starts.max(initial=0), ends.max(initial=0)) + 1
+    pairs = csr_array((np.ones(len(starts), bool), (starts, ends)), (size, size))
+    rows, columns = (pairs + pairs.T if both_ways else pairs).nonzero()
+    return rows.astype(np.int64), columns.astype(np.int64)
 
 
 def _arcs_to(nearest: Ints) -> Ints:

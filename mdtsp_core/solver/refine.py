@@ -6,14 +6,11 @@ import math
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from threading import Event
 
-import numpy as np
-
-from ..arrays import Ints
 from ..progress import Progress
 from .bound.prove import MOST_POINTS_FOR_LP, Proof
 from .budget import POLL_S, Budget
 from .instance import Instance
-from .neighbours import distinct_arcs, likely_arcs
+from .neighbours import likely_arcs
 from .search.improve import Search, usual_work
 from .solution import proves_optimal
 from .tours import Tours, legs_of
@@ -42,7 +39,10 @@ def refine(
     if budget.over() or proves_optimal(whole.cost_of(tours), bound):
         return tours, bound
     distinct = Distinct(whole, tours)
-    instance, start, arcs = distinct.instance, distinct.tours, _candidates(distinct)
+    instance, start = distinct.instance, distinct.tours
+    arcs = likely_arcs(instance, legs_of(start))
+    if budget.over():
+        return tours, bound
     search, proof = Search(instance, start, arcs, seed), Proof(instance, bound)
     work = usual_work(len(instance.clients))
     most_to_close = _MOST_TO_CLOSE_WITH_TIME_LIMIT if budget.timed else _MOST_TO_CLOSE
@@ -77,14 +77,10 @@ def refine(
 def shorten_tour(instance: Instance, seed: int, budget: Budget) -> list[int]:
     """A brief search without proof, from the tour that visits the points in their own order."""
     distinct = Distinct(instance, [list(range(len(instance)))])
-    search = Search(distinct.instance, distinct.tours, _candidates(distinct), seed)
+    arcs = likely_arcs(distinct.instance, legs_of(distinct.tours))
+    search = Search(distinct.instance, distinct.tours, arcs, seed)
     search.run(usual_work(len(instance)) / 10, budget, Progress())
     return distinct.restore(search.tours())[0]
-
-
-def _candidates(distinct: Distinct) -> Ints:
-    arcs = np.vstack([likely_arcs(distinct.instance), legs_of(distinct.tours)])
-    return distinct_arcs(distinct.instance, arcs)
 
 
 def _await(jobs: list[Future[None]], budget: Budget) -> None:

@@ -68,7 +68,8 @@ def solve_within(
     covered = instance.symmetric and algorithm == "two-speed" and math.isclose(lam, DEFAULT_LAM)
     if covered and cost > GUARANTEE * bound:
         # The bound does not prove it, so the paper's proof must, which needs a least matching.
-        if _EXACT_MATCHING < first.odd_vertices <= _EXACT_MATCHING_IF_NEEDED and instance.metric:
+        affordable = _EXACT_MATCHING < first.odd_vertices <= _EXACT_MATCHING_IF_NEEDED
+        if affordable and instance.metric and not (budget and budget.halted()):
             first = construct(instance, algorithm, lam, _EXACT_MATCHING_IF_NEEDED)
             tours = min(first.tours, tours, key=instance.cost_of) if budget else first.tours
             cost = instance.cost_of(tours)

@@ -1,4 +1,4 @@
-"""Sites at one spot, planned as one. They would crowd every neighbour list and stall the LP."""
+"""Sites at one spot, planned as one. They would crowd neighbour lists and stall the matching."""
 
 from __future__ import annotations
 
@@ -44,15 +44,32 @@ class Distinct:
         ]
 
 
+def pair_twins(costs: Costs, vertices: Ints) -> tuple[Ints, Ints]:
+    """As many pairs at no cost as there are, and the vertices left over, in their own order.
+
+    In a metric, some matching of least cost has all these pairs.
+    """
+    eldest = _first_at_same_spot(costs.subset(vertices), np.zeros(len(vertices), bool))
+    single = (eldest == np.arange(len(vertices))) & (
+        np.bincount(eldest, minlength=len(vertices)) % 2 == 1
+    )
+    paired = vertices[~single][np.argsort(eldest[~single], kind="stable")]
+    return paired.reshape(-1, 2), vertices[single]
+
+
 def _eldest_twins(instance: Instance) -> Ints:
-    """For each point, the first one of its own kind, depot or client, at the same spot."""
-    if not instance.costs.has_matrix:
-        spots = np.column_stack([instance.costs.points + 0.0, instance.is_depot])
-        _, first, spot = np.unique(spots, axis=0, return_index=True, return_inverse=True)
-        return first[spot.ravel()]
-    eldest, own = _first_at_no_cost(instance.costs, instance.is_depot), np.arange(len(instance))
+    eldest, own = _first_at_same_spot(instance.costs, instance.is_depot), np.arange(len(instance))
     # Only the triangle inequality makes points with no cost between them alike to all others.
     return eldest if (eldest != own).any() and instance.metric else own
+
+
+def _first_at_same_spot(costs: Costs, is_depot: Flags) -> Ints:
+    """For each point, the first such one of its own kind, depot or client."""
+    if costs.has_matrix:
+        return _first_at_no_cost(costs, is_depot)
+    spots = np.column_stack([costs.points + 0.0, is_depot])  # The sum turns -0.0 into 0.0.
+    _, first, spot = np.unique(spots, axis=0, return_index=True, return_inverse=True)
+    return first[spot.ravel()]
 
 
 @kernel

@@ -17,6 +17,7 @@ from ...arrays import Floats, Ints
 from ..compiled import inlined
 from ..costs import Costs
 from ..instance import Instance
+from ..neighbours import each_once
 from ..tours import Tours, shortcut
 
 Nodes = NDArray[np.int32]
@@ -85,11 +86,11 @@ class Ring:
     def _graph(self, arcs: Ints) -> Graph:
         costs, size = self._instance.costs.subset(self._point), len(self._point)
         starts, ends = self._departure[arcs[:, 0]], self._arrival[arcs[:, 1]]
-        if not self._directed:  # Either of a depot's nodes can then play either part.
-            codes = np.concatenate([starts * size + ends, ends * size + starts])
-            starts, ends = np.divmod(np.unique(codes), size)
+        # On symmetric costs, either of a depot's nodes can play either part.
+        starts, ends = each_once(starts, ends, both_ways=not self._directed)
         prices = costs.between(starts, ends)
-        sides = [_lists(size, *pair, prices) for pair in ((ends, starts), (starts, ends))]
+        outward = _lists(size, starts, ends, prices)
+        sides = _lists(size, ends, starts, prices) if self._directed else outward, outward
         degrees, neighbours, ranked_prices = (np.stack(both) for both in zip(*sides, strict=True))
         depot_nodes = 2 * len(self._instance.depots)
         return Graph(costs, depot_nodes, not self._directed, degrees, neighbours, ranked_prices)

@@ -136,3 +136,14 @@ def test_the_guarantee_is_not_claimed_without_the_triangle_inequality():
     result = solve(Instance.from_matrix(costs, [0]), improve=False)
     assert result.cost > 1.7072 * cost_of(costs, [[0, 1, 2, 3, 4, 5, 11, 10, 9, 8, 7, 6]])
     assert result.guarantee is None
+
+
+def test_many_sites_in_few_buildings_are_still_matched_exactly():
+    buildings = random_points("plane", 41, np.random.default_rng(0))
+    crowded = solve(Instance.from_points(buildings.repeat(101, axis=0), [0]), improve=False)
+    assert_is_plan(41 * 101, [0], crowded.tours)
+    assert crowded.construction.exact_matching
+    plain = solve(Instance.from_points(buildings, [0]), improve=False)
+    assert total(
+        distances(buildings), [(u // 101, v // 101) for u, v in crowded.construction.matching]
+    ) == pytest.approx(total(distances(buildings), plain.construction.matching))

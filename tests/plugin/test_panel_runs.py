@@ -89,7 +89,7 @@ def test_stop_and_keep_the_best_plan(dock):
     choose(dock, depots=one_depot(), clients=scatter(3000), **LONG)
     dock.plan_button.click()
     assert not dock.runner.stop_button.isEnabled()
-    wait_until(lambda: dock.runner.stop_button.isEnabled() and dock.runner.detail.text())
+    wait_until(lambda: dock.runner.stop_button.isEnabled() and "Best" in dock.runner.detail.text())
     assert dock.runner.heading.text() == "Shortening the routes…"
     best_km = float(dock.runner.detail.text().split()[-2].replace(",", ""))
     dock.runner.stop_button.click()

@@ -5,6 +5,7 @@ docs/architecture.md describes the job file and the events on standard output.
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import shutil
@@ -133,4 +134,9 @@ def _abandon(job: Job) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])))
+    # The libraries make many lasting objects as they load. Collecting among those, and
+    # dismantling them at the end, would keep the planner waiting for over a second.
+    gc.set_threshold(200_000)
+    status = main(Path(sys.argv[1]))
+    sys.stderr.flush()
+    os._exit(status)

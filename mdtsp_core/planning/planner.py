@@ -6,10 +6,6 @@ from typing import Any
 
 from ..options import Options
 from ..progress import Progress
-from ..solver.budget import Budget
-from ..solver.solve import start_clock
-from .days.fitting import load_kernels
-from .days.schedule import route_days
 from .districts import by_roads, by_straight_lines
 from .inputs import checked, read_inputs
 from .layers import Drawing
@@ -79,11 +75,8 @@ def plan(
 
 def _route(districts: list[District], work: Work, options: Options, progress: Progress) -> Routing:
     progress.stage("construct")
-    if options.improve:
-        loaders = [load_kernels] if options.constrained else []
-        budget = start_clock(options.time_limit, progress, *loaders)
-    else:
-        budget = Budget.start(None, progress)
-    if options.constrained:
-        return route_days(districts, work, options, budget, progress)
-    return route_shortest(districts, options, budget, progress)
+    if not options.constrained:
+        return route_shortest(districts, options, progress)
+    from .days.schedule import route_days  # It is slow to load.
+
+    return route_days(districts, work, options, progress)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,14 +12,19 @@ from ..solver.budget import Budget
 from ..solver.construct import DEFAULT_LAM
 from ..solver.instance import Instance
 from ..solver.solution import GUARANTEE, Solution
-from ..solver.solve import solve_within
+from ..solver.solve import solve_within, start_clock
 from .routing import Route, Routing
 from .travel import District
 
 
-def route_shortest(
-    districts: Sequence[District], options: Options, budget: Budget, progress: Progress
-) -> Routing:
+def start_search(options: Options, progress: Progress, *loaders: Callable[[], None]) -> Budget:
+    if options.improve:
+        return start_clock(options.time_limit, progress, *loaders)
+    return Budget.start(None, progress)
+
+
+def route_shortest(districts: Sequence[District], options: Options, progress: Progress) -> Routing:
+    budget = start_search(options, progress)
     instances = [district.instance() for district in districts]
     solutions = solve_each(instances, options, budget, progress)
     guaranteed = all(solution.guarantee for solution in solutions)

@@ -79,26 +79,25 @@ def solve_within(
 
 
 def start_clock(seconds: float | None, progress: Progress, *loaders: Callable[[], None]) -> Budget:
-    """The budget of a search. Compiling, in the first run after an install, is not counted.
+    """The budget of a search, which starts once the kernels are loaded, or else compiled.
 
     `loaders` call any kernels that the search will need beside the solver's own.
     """
-    budget, notice = Budget.start(seconds, progress), _CompilingNotice(progress)
-    with event.install_listener("numba:compile", notice):
+    with event.install_listener("numba:compile", _CompilingNotice(progress)):
         _load_kernels()
         for load in loaders:
             load()
-    return Budget.start(seconds, progress) if notice.given else budget
+    return Budget.start(seconds, progress)
 
 
 class _CompilingNotice(event.Listener):
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._thread, self.given = progress, current_thread(), False
+        self._progress, self._thread, self._given = progress, current_thread(), False
 
     def on_start(self, _event: event.Event) -> None:
-        if not self.given and current_thread() is self._thread:
+        if not self._given and current_thread() is self._thread:
             self._progress.note("Compiling the solver. That takes a minute, once after installing.")
-        self.given = True
+        self._given = True
 
     def on_end(self, _event: event.Event) -> None:
         pass

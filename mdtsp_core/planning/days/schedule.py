@@ -14,12 +14,12 @@ from ...progress import Progress
 from ...solver.budget import Budget
 from ...solver.solution import Solution
 from ..routing import Route, Routing
-from ..shortest import Part, budgets_by_size, solve_each
+from ..shortest import Part, budgets_by_size, solve_each, start_search
 from ..summary import counted
 from ..travel import District
 from ..work import Work
 from .depots import Choice, likely_choices
-from .fitting import fit
+from .fitting import fit, load_kernels
 from .merit import Merit, least_cost, least_routes
 from .polish import has_pyvrp
 from .scope import Scope
@@ -43,8 +43,9 @@ class _Attempt:
 
 
 def route_days(
-    districts: Sequence[District], work: Work, options: Options, budget: Budget, progress: Progress
+    districts: Sequence[District], work: Work, options: Options, progress: Progress
 ) -> Routing:
+    budget = start_search(options, progress, load_kernels)
     scope = Scope.of(districts, work, options)
     tasks = scope.tasks
     if not tasks:

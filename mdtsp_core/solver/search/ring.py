@@ -90,8 +90,8 @@ class Ring:
         starts, ends = each_once(starts, ends, both_ways=not self._directed)
         prices = costs.between(starts, ends)
         outward = _lists(size, starts, ends, prices)
-        sides = _lists(size, ends, starts, prices) if self._directed else outward, outward
-        degrees, neighbours, ranked_prices = (np.stack(both) for both in zip(*sides, strict=True))
+        inward = _lists(size, ends, starts, prices) if self._directed else outward
+        degrees, neighbours, ranked_prices = map(np.array, zip(inward, outward, strict=True))
         depot_nodes = 2 * len(self._instance.depots)
         return Graph(costs, depot_nodes, not self._directed, degrees, neighbours, ranked_prices)
 

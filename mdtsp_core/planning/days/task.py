@@ -50,7 +50,7 @@ class Task:
     def of(cls, number: int, district: District, work: Work, options: Options) -> Task:
         """Clients who are pinned to a depot of another district must be left out before use."""
         instance, depots, clients = district.instance(), district.depots, district.clients
-        shift_s = 3600 * options.shift_hours if options.shift_hours else math.inf
+        shift_s = 3600 * float(options.shift_hours or math.inf)
         timed = options.shift_hours or options.balance
         times, ratio = district.times(shift_s) if timed else (instance.costs, 0.0)
         point_of = {depot: point for point, depot in enumerate(depots.tolist())}

@@ -1,11 +1,13 @@
 """Plans under limits, judged by a checker that reads only the layers."""
 
+import sys
 from itertools import combinations, permutations, product
 
 import numpy as np
 import pandas as pd
 import pytest
 from geopandas import GeoDataFrame, points_from_xy
+from numba.extending import is_jitted
 from pyproj import Geod
 from shapely import LineString
 
@@ -298,3 +300,23 @@ def test_contradictions_are_refused_before_any_work(options, message):
 
     with pytest.raises(InputError, match=message):
         planned(*town(0, 40), progress=Idle(), **options)
+
+
+def test_no_option_or_number_type_makes_a_kernel_compile_again_on_the_clock():
+    depots, clients = town(3, 120)
+    roads = streets(np.random.default_rng(0))
+    for options in (
+        {"shift_hours": 2, "service_minutes": 5},
+        {"shift_hours": np.float32(2), "max_stops": np.int32(9), "pin_field": "pin"},
+        {"roads": roads, "direction_field": "way", "balance": True, "max_depots": 2},
+    ):
+        planned(depots, clients, **options)
+    versions = {
+        f"{name}.{kernel.__name__}": len(kernel.signatures)
+        for name, module in list(sys.modules.items())
+        if name.startswith(("mdtsp_core.solver", "mdtsp_core.planning"))
+        for kernel in vars(module).values()
+        if is_jitted(kernel) and kernel.targetoptions.get("nogil")
+    }
+    assert {name for name, count in versions.items() if count > 1} == set()
+    assert versions["mdtsp_core.planning.days.rebuild.rebuild"] == 1

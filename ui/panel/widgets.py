@@ -9,7 +9,6 @@ from qgis.core import QgsApplication
 from qgis.gui import QgsScrollArea
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
-    QFormLayout,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -86,12 +85,6 @@ def column(holder: QWidget, *widgets: QWidget, margin: int = 6) -> QVBoxLayout:
     layout.setContentsMargins(margin, margin, margin, margin)
     for widget in widgets:
         layout.addWidget(widget)
-    return layout
-
-
-def form_layout(holder: QWidget) -> QFormLayout:
-    layout = QFormLayout(holder)
-    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     return layout
 
 

@@ -64,9 +64,8 @@ def route_days(
     bounds = [
         least_cost(task, each.lower_bound) for task, each in zip(tasks, shortest, strict=True)
     ]
-    bounded = (
-        best.scope.skipped == scope.skipped
-    )  # Or else they are for clients who are not served.
+    # If the choice of depots left clients out, the bounds are for more than the plan serves.
+    bounded = best.scope.skipped == scope.skipped
     return Routing(
         [
             route
